@@ -1,0 +1,89 @@
+//! FLAC, AIFF, Ogg Vorbis and MP3, through symphonia.
+
+use std::io::ErrorKind;
+
+use symphonia::core::codecs::audio::AudioDecoder;
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_MP3, CODEC_ID_VORBIS};
+use symphonia::core::errors::Error;
+use symphonia::core::formats::{FormatReader, TrackType};
+use symphonia::core::io::{MediaSource, MediaSourceStream};
+
+const UNKNOWN: &str = "this is not audio in a format that can be read (WAV, RF64, FLAC, AIFF, \
+                       Ogg Vorbis, MP3, NIST SPHERE); convert it, for example with ffmpeg";
+
+/// A decoder, and what is left of its last packet.
+pub struct Compressed {
+    pub rate: u32,
+    pub channels: usize,
+    /// The length that the header gives, where that is exact.
+    pub frames: Option<u64>,
+    pub lossy: bool,
+    format: Box<dyn FormatReader>,
+    decoder: Box<dyn AudioDecoder>,
+    track: u32,
+    packet: Vec<Vec<f32>>,
+    used: usize,
+}
+
+impl Compressed {
+    pub fn open(source: Box<dyn MediaSource>) -> Result<Self, String> {
+        let stream = MediaSourceStream::new(source, Default::default());
+        let format = symphonia::default::get_probe()
+            .probe(&Default::default(), stream, Default::default(), Default::default())
+            .map_err(|error| match error {
+                Error::Unsupported(_) => UNKNOWN.into(),
+                error => format!("{UNKNOWN} ({error})"),
+            })?;
+        let track = format.default_track(TrackType::Audio).ok_or(UNKNOWN)?;
+        let codec = track.codec_params.as_ref().and_then(|codec| codec.audio()).ok_or(UNKNOWN)?;
+        let lossy = [CODEC_ID_MP3, CODEC_ID_VORBIS].contains(&codec.codec);
+        let decoder =
+            symphonia::default::get_codecs().make_audio_decoder(codec, &Default::default());
+        Ok(Self {
+            rate: codec.sample_rate.ok_or(UNKNOWN)?,
+            channels: codec.channels.as_ref().ok_or(UNKNOWN)?.count(),
+            frames: track.num_frames.filter(|_| !lossy),
+            lossy,
+            decoder: decoder.map_err(|_| UNKNOWN)?,
+            track: track.id,
+            format,
+            packet: Vec::new(),
+            used: 0,
+        })
+    }
+
+    /// Appends `frames` frames to the channels, or fewer at the end.
+    pub fn read(&mut self, mut frames: usize, channels: &mut [Vec<f32>]) -> Result<(), String> {
+        let damaged = |error| format!("the audio is damaged ({error}); copy or export it again");
+        while frames > 0 {
+            let count = frames.min(self.packet.first().map_or(0, Vec::len) - self.used);
+            for (channel, decoded) in channels.iter_mut().zip(&self.packet) {
+                channel.extend_from_slice(&decoded[self.used..][..count]);
+            }
+            (frames, self.used) = (frames - count, self.used + count);
+            if frames > 0 && !self.decode_packet().map_err(damaged)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether there was another packet.
+    fn decode_packet(&mut self) -> Result<bool, Error> {
+        let packet = loop {
+            match self.format.next_packet() {
+                Ok(Some(packet)) if packet.track_id == self.track => break packet,
+                Ok(Some(_)) => {}
+                Ok(None) => return Ok(false),
+                Err(Error::IoError(e)) if e.kind() == ErrorKind::UnexpectedEof => return Ok(false),
+                Err(error) => return Err(error),
+            }
+        };
+        self.decoder.decode(&packet)?.copy_to_vecs_planar(&mut self.packet);
+        self.used = 0;
+        if self.packet.len() != self.channels {
+            return Err(Error::DecodeError("the number of channels changes"));
+        }
+        Ok(true)
+    }
+}

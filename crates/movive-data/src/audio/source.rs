@@ -1,0 +1,160 @@
+//! One open audio file or pipe.
+
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read, Seek};
+use std::path::{Path, PathBuf};
+
+use movive_signal::Signal;
+use symphonia::core::io::{MediaSource, ReadOnlySource};
+
+use super::compressed::Compressed;
+use super::header::{self, Header};
+use super::pcm::Encoding;
+use crate::Error;
+
+pub struct Source {
+    /// The name for messages.
+    pub path: PathBuf,
+    pub rate: u32,
+    /// The frames that reading is expected to give.
+    pub frames: Option<u64>,
+    /// The frames last read, one vector per channel.
+    pub block: Vec<Vec<f32>>,
+    /// The frames that the header promises, until they have been found wanting.
+    promised: Option<u64>,
+    position: u64,
+    samples: Samples,
+}
+
+enum Samples {
+    Pcm { input: BufReader<Box<dyn MediaSource>>, encoding: Encoding, bytes: Vec<u8> },
+    Compressed(Compressed),
+}
+
+impl Source {
+    pub fn open(path: &Path, warnings: &mut Vec<String>) -> Result<Self, Error> {
+        let (input, magic, len) = sniff(path).map_err(Error::reading(path))?;
+        let path = if path == "-" { Path::new("standard input") } else { path };
+        let invalid = |cause| Error::format(path, cause);
+        let parse: fn(&mut _, _) -> _ = match magic.as_slice() {
+            b"" => return Err(Error::format(path, "it is empty; check what wrote it")),
+            b"RIFF" | b"RF64" | b"BW64" => header::wav,
+            b"NIST" => |input, _| header::sphere(input),
+            _ => {
+                let audio = Compressed::open(input).map_err(invalid)?;
+                if audio.lossy && audio.channels > 1 {
+                    warnings.push(format!(
+                        "{}: lossy coding blurs the phase between channels; \
+                         use WAV or FLAC if you have it",
+                        path.display()
+                    ));
+                }
+                let (rate, channels, frames) = (audio.rate, audio.channels, audio.frames);
+                return Self::new(path, rate, channels, frames, Samples::Compressed(audio));
+            }
+        };
+        let mut input = BufReader::new(input);
+        let Header { rate, channels, encoding, bytes } = parse(&mut input, len).map_err(invalid)?;
+        let start = len.and_then(|_| input.stream_position().ok());
+        let left = len.zip(start).map(|(len, start)| len.saturating_sub(start));
+        let frames = |bytes: u64| bytes / channels.max(1) as u64 / encoding.width() as u64;
+        let samples = Samples::Pcm { input, encoding, bytes: Vec::new() };
+        let mut source = Self::new(path, rate, channels, bytes.map(frames), samples)?;
+        source.frames = left.map(|left| frames(left.min(bytes.unwrap_or(left))));
+        if let Some(frames) = source.frames {
+            source.check_length(frames, warnings);
+        }
+        Ok(source)
+    }
+
+    fn new(
+        path: &Path,
+        rate: u32,
+        channels: usize,
+        frames: Option<u64>,
+        samples: Samples,
+    ) -> Result<Self, Error> {
+        Signal::check_size(channels, 0, rate).map_err(Error::content(path))?;
+        let block = vec![Vec::new(); channels];
+        Ok(Self { path: path.into(), rate, frames, block, promised: frames, position: 0, samples })
+    }
+
+    /// Whether the size of the file bears `frames` out, and any frame can be reached at once.
+    pub fn is_plain_file(&self) -> bool {
+        self.frames.is_some() && matches!(self.samples, Samples::Pcm { .. })
+    }
+
+    /// Replaces the block by the next `frames` frames, or fewer at the end, and counts them.
+    pub fn read(&mut self, frames: usize, warnings: &mut Vec<String>) -> Result<usize, Error> {
+        self.block.iter_mut().for_each(Vec::clear);
+        let left = self.left();
+        match &mut self.samples {
+            Samples::Pcm { input, encoding, bytes } => {
+                let wanted = left.min(frames as u64) as usize * self.block.len() * encoding.width();
+                bytes.clear();
+                bytes.reserve(wanted);
+                input.take(wanted as u64).read_to_end(bytes).map_err(Error::reading(&self.path))?;
+                encoding.decode(bytes, &mut self.block);
+            }
+            Samples::Compressed(audio) => {
+                audio.read(frames, &mut self.block).map_err(|e| Error::format(&self.path, e))?;
+            }
+        }
+        let count = self.block[0].len();
+        self.position += count as u64;
+        if count < frames {
+            self.check_length(self.position, warnings);
+        }
+        Ok(count)
+    }
+
+    /// Moves a plain file on by `frames`, or to its end, and counts the frames passed.
+    pub fn seek_forward(&mut self, frames: u64) -> Result<u64, Error> {
+        let frames = frames.min(self.left());
+        if let Samples::Pcm { input, encoding, .. } = &mut self.samples {
+            let bytes = frames * (self.block.len() * encoding.width()) as u64;
+            input.seek_relative(bytes as i64).map_err(Error::reading(&self.path))?;
+            self.position += frames;
+        }
+        Ok(frames)
+    }
+
+    fn left(&self) -> u64 {
+        self.frames.or(self.promised).unwrap_or(u64::MAX).saturating_sub(self.position)
+    }
+
+    fn check_length(&mut self, found: u64, warnings: &mut Vec<String>) {
+        if let Some(promised) = self.promised.take_if(|promised| *promised > found) {
+            warnings.push(format!(
+                "{} is truncated or damaged: it holds {found} of the {promised} samples per \
+                 channel that its header announces",
+                self.path.display()
+            ));
+        }
+    }
+}
+
+/// The input from its start, its first four bytes, and its length unless it is a pipe.
+type Sniffed = (Box<dyn MediaSource>, Vec<u8>, Option<u64>);
+
+fn sniff(path: &Path) -> io::Result<Sniffed> {
+    fn pipe(mut input: impl Read + Send + Sync + 'static) -> io::Result<Sniffed> {
+        let magic = magic(&mut input)?;
+        Ok((Box::new(ReadOnlySource::new(Cursor::new(magic.clone()).chain(input))), magic, None))
+    }
+    fn magic(input: &mut impl Read) -> io::Result<Vec<u8>> {
+        let mut magic = Vec::new();
+        input.take(4).read_to_end(&mut magic).map(|_| magic)
+    }
+    if path == "-" {
+        return pipe(io::stdin());
+    }
+    let mut file = File::open(path)?;
+    let metadata = file.metadata()?;
+    if !metadata.is_file() {
+        return pipe(file);
+    }
+    let magic = magic(&mut file)?;
+    file.rewind()?;
+    Ok((Box::new(file), magic, Some(metadata.len())))
+}

@@ -1,0 +1,71 @@
+//! Finding and reading files.
+
+use std::cmp::Ordering;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use walkdir::WalkDir;
+
+use crate::Error;
+
+/// The whole file, unless it is longer than `limit` bytes.
+pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
+    let failed = Error::reading(path);
+    let too_large = || Error::TooLarge { path: path.into(), limit, what: "bytes" };
+    let file = File::open(path).map_err(failed)?;
+    if file.metadata().map_err(failed)?.len() > limit {
+        return Err(too_large());
+    }
+    // A pipe or a device reports no length.
+    let mut bytes = Vec::new();
+    file.take(limit + 1).read_to_end(&mut bytes).map_err(failed)?;
+    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// The files at most `depth` levels below `folder`, in natural order, without hidden ones.
+pub fn walk(folder: &Path, depth: usize) -> Result<Vec<PathBuf>, Error> {
+    let walk = WalkDir::new(folder).follow_links(true).max_depth(depth).into_iter();
+    let mut files = Vec::new();
+    for entry in walk.filter_entry(|e| e.depth() == 0 || !name(e.path()).starts_with('.')) {
+        match entry {
+            Ok(entry) if entry.file_type().is_file() => files.push(entry.into_path()),
+            Ok(_) => {}
+            Err(error) => {
+                let path = error.path().unwrap_or(folder).to_owned();
+                // The only other fault is a link back to a folder that is being walked anyway.
+                if let Some(cause) = error.into_io_error() {
+                    return Err(Error::Read { path, cause });
+                }
+            }
+        }
+    }
+    files.sort_by(|a, b| natural(a, b));
+    Ok(files)
+}
+
+/// The order in which `CH2` comes before `CH10`.
+pub fn natural(a: &Path, b: &Path) -> Ordering {
+    natord::compare(&a.to_string_lossy(), &b.to_string_lossy()).then_with(|| a.cmp(b))
+}
+
+/// The last part of a path.
+pub fn name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// The last part of a path without its extension.
+pub fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// The extension in lower case.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Whether a file in a folder is meant as audio. Its format is then read from its content.
+pub fn is_audio(path: &Path) -> bool {
+    let known = ["wav", "wave", "rf64", "flac", "aif", "aiff", "aifc", "ogg", "oga", "mp3", "sph"];
+    known.contains(&extension(path).as_str())
+}
