@@ -1,0 +1,211 @@
+use std::f64::consts::TAU;
+
+use fearless_simd::{Level, dispatch};
+use movive_signal::{MicArray, Point, SPEED_OF_SOUND, Signal};
+use rayon::prelude::*;
+
+use crate::calibrate::calibrate;
+use crate::delay::{Cell, DelayFilter, deposit};
+use crate::error::within;
+use crate::images::{Image, Lattice};
+use crate::{Error, Walls, limits};
+
+/// Seconds for the high-pass filter to ring out, and so the least decay allowed for.
+const RING_OUT: f64 = 0.03;
+
+/// The settings of a [`Room`] that have defaults.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct RoomOptions {
+    /// Samples in a response. By default, the T60 plus the time to cross the room's diagonal.
+    pub length: Option<usize>,
+    /// Whether to apply Allen and Berkley's 100 Hz high-pass filter. On by default.
+    pub high_pass: bool,
+    /// The source and microphones at which [`Walls::T60`] is to hold. By default, pairs of
+    /// points spread through the room.
+    pub calibrate_at: Option<(Point, MicArray)>,
+}
+
+impl Default for RoomOptions {
+    fn default() -> Self {
+        Self { length: None, high_pass: true, calibrate_at: None }
+    }
+}
+
+/// A shoebox from the origin to its size, simulated by the image method.
+///
+/// An image at distance `r` arrives after `r / c`, with no added delay, at `1 / (4πr)` times its
+/// reflection coefficients. Building a room calibrates it, so build it once and share it.
+#[derive(Debug, Clone)]
+pub struct Room {
+    size: Point,
+    rate: u32,
+    length: usize,
+    high_pass: bool,
+    pub(crate) lattice: Lattice,
+    pub(crate) filter: DelayFilter,
+}
+
+impl Room {
+    /// A room of `size` metres, sampled at `rate` Hz, with the default options.
+    pub fn new(size: Point, walls: Walls, rate: u32) -> Result<Self, Error> {
+        Self::with_options(size, walls, rate, &RoomOptions::default())
+    }
+
+    /// A room with the given options.
+    pub fn with_options(
+        size: Point,
+        walls: Walls,
+        rate: u32,
+        options: &RoomOptions,
+    ) -> Result<Self, Error> {
+        Signal::check_size(1, 0, rate)?;
+        for side in size.0 {
+            within("a side of the room in metres", side, limits::SIDE)?;
+        }
+        let (reflection, t60) = walls.resolve(size)?;
+        if t60 > limits::T60 && options.length.is_none() {
+            return Err(Error::Endless);
+        }
+        let seconds = t60.max(RING_OUT) + size.dot(size).sqrt() / SPEED_OF_SOUND;
+        let full_length = (seconds * f64::from(rate)).ceil() as usize;
+        let mut room = Self {
+            size,
+            rate,
+            length: options.length.unwrap_or(full_length),
+            high_pass: options.high_pass,
+            lattice: Lattice::new(size, reflection, rate),
+            filter: DelayFilter::new(rate),
+        };
+        room.check_limits()?;
+        if matches!(walls, Walls::T60(_)) && t60 > 0.0 {
+            // The walls must not depend on where the caller cuts the response.
+            let uncut = Self { length: full_length, ..room.clone() };
+            uncut.check_limits()?;
+            room.lattice.reflection = calibrate(&uncut, t60, options.calibrate_at.as_ref())?;
+            room.check_limits()?;
+        }
+        Ok(room)
+    }
+
+    /// The corner opposite the origin.
+    pub fn size(&self) -> Point {
+        self.size
+    }
+
+    /// The sample rate in Hz.
+    pub fn rate(&self) -> u32 {
+        self.rate
+    }
+
+    /// Samples in each response.
+    pub fn length(&self) -> usize {
+        self.length
+    }
+
+    /// The pressure reflection coefficients, in the order of [`Walls::Absorption`].
+    pub fn reflection(&self) -> [f64; 6] {
+        self.lattice.reflection
+    }
+
+    /// About how many images make up each response.
+    pub fn image_count(&self) -> f64 {
+        self.lattice.count(self.length)
+    }
+
+    /// The impulse response from `source` to each microphone.
+    pub fn responses(&self, source: Point, array: &MicArray) -> Result<Signal, Error> {
+        self.check(source, array)?;
+        Signal::check_size(array.count(), self.length, self.rate)?;
+        // Short responses cost less than waking a thread does.
+        let microphones = array.positions().par_iter().with_min_len((8192 / self.length).max(1));
+        let channels = microphones.map(|&microphone| self.response(source, microphone, &[]));
+        Ok(Signal::new(channels.collect(), self.rate)?)
+    }
+
+    /// The response between two checked points, less the microphone's images in `without`.
+    pub(crate) fn response(&self, source: Point, microphone: Point, without: &[Image]) -> Vec<f32> {
+        let mut cells = vec![Cell::default(); self.length];
+        let cancel = |image: &Image| {
+            let offset = image.position - source * self.lattice.scale;
+            (offset.dot(offset), -image.gain)
+        };
+        let (squares, gains): (Vec<_>, Vec<_>) = without.iter().map(cancel).unzip();
+        dispatch!(Level::new(), simd => {
+            self.lattice.deposit(simd, source, microphone, &mut cells);
+            deposit(simd, &mut cells, &squares, &gains, 0);
+        });
+        let mut response = vec![0.0; self.length];
+        self.filter.add(&cells, &mut response, 0);
+        self.apply_high_pass(&mut response);
+        response
+    }
+
+    /// Removes the offset that images of one sign build up, if the options ask for that.
+    pub(crate) fn apply_high_pass(&self, samples: &mut [f32]) {
+        if !self.high_pass {
+            return;
+        }
+        // Zeros at 1 and r, poles at r·exp(±iω).
+        let omega = TAU * 100.0 / f64::from(self.rate);
+        let r = (-omega).exp();
+        let feedback = 2.0 * r * omega.cos();
+        let (mut last, mut before) = (0.0, 0.0);
+        for sample in samples {
+            let state = f64::from(*sample) - r * r * before + feedback * last;
+            *sample = (state - (1.0 + r) * last + r * before) as f32;
+            (last, before) = (state, last);
+        }
+    }
+
+    fn check_limits(&self) -> Result<(), Error> {
+        let length = self.length as f64;
+        within("the response's length in samples", length, 1.0..=limits::LENGTH as f64)?;
+        self.check_images(1, limits::IMAGES)
+    }
+
+    /// Whether so many responses stay within `limit` images.
+    pub(crate) fn check_images(&self, responses: usize, limit: f64) -> Result<(), Error> {
+        let count = responses as f64 * self.image_count();
+        if count > limit { Err(Error::TooManyImages { count, limit }) } else { Ok(()) }
+    }
+
+    /// Whether the source and the microphones are in the room, apart, and within earshot.
+    pub(crate) fn check(&self, source: Point, array: &MicArray) -> Result<(), Error> {
+        self.check_inside(source, || "the source".into())?;
+        self.check_array(array)?;
+        for (microphone, &position) in (1..).zip(array.positions()) {
+            let distance = source.distance(position);
+            let (length, needed) = (self.length, (distance * self.lattice.scale) as usize + 1);
+            if distance < limits::CLEARANCE {
+                return Err(Error::OnMicrophone { point: source, microphone });
+            } else if length < needed {
+                return Err(Error::TooShort { point: source, microphone, length, needed });
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check_array(&self, array: &MicArray) -> Result<(), Error> {
+        let mut numbered = (1..).zip(array.positions());
+        numbered.try_for_each(|(n, &point)| self.check_inside(point, || format!("microphone {n}")))
+    }
+
+    pub(crate) fn check_inside(
+        &self,
+        point: Point,
+        what: impl Fn() -> String,
+    ) -> Result<(), Error> {
+        // A nanometre's grace, so that rounding cannot push a point on a wall through it.
+        if self.overshoot(point) < 1e-9 {
+            return Ok(());
+        }
+        Err(Error::Outside { what: what(), point, size: self.size })
+    }
+
+    /// How far a point lies beyond the walls; negative inside.
+    pub(crate) fn overshoot(&self, point: Point) -> f64 {
+        let beyond = point.0.iter().zip(self.size.0).map(|(&x, side)| (-x).max(x - side));
+        if point.is_finite() { beyond.fold(f64::MIN, f64::max) } else { f64::INFINITY }
+    }
+}
