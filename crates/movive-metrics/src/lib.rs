@@ -1,0 +1,36 @@
+//! Scores for extracted speech: iSINR, SI-SDR, BSS_eval, STOI, segmental measures, word error
+//! rate, and a filter's attenuation over a room.
+//!
+//! Signals that are compared have equal lengths. Every score is finite: those in dB lie within
+//! ±[`CAP_DB`].
+//!
+//! ```
+//! let reference = [1.0, 0.0, -1.0, 0.0];
+//! let estimate = [2.0, 0.2, -2.0, -0.2];
+//! assert!((movive_metrics::si_sdr(&reference, &estimate)? - 20.0).abs() < 1e-6);
+//! # Ok::<(), movive_metrics::Error>(())
+//! ```
+
+mod attenuation;
+mod bss_eval;
+mod correlate;
+mod error;
+mod map;
+mod ratio;
+mod sdr;
+mod segmental;
+mod stoi;
+mod toeplitz;
+mod transcript;
+mod wer;
+
+pub use attenuation::Attenuation;
+pub use bss_eval::{BssEval, BssScores};
+pub use error::Error;
+pub use map::{Grid, Map};
+pub use ratio::{CAP_DB, Images, isinr};
+pub use sdr::{Aligned, AlignedSdr, si_sdr};
+pub use segmental::{SegmentalScores, segmental};
+pub use stoi::stoi;
+pub use transcript::normalise_transcript;
+pub use wer::WordErrors;
