@@ -13,7 +13,7 @@ const REFUSED: f64 = 0.095;
 
 /// Responses are long where there are many images, and then vary little with position. So the
 /// probes of one trial are cut down to about this many images.
-const IMAGES_PER_TRIAL: f64 = 1e7;
+const IMAGES_PER_TRIAL: f64 = 5e7;
 
 /// A source and a microphone.
 type Probe = (Point, Point);
@@ -41,7 +41,7 @@ pub(crate) fn calibrate(
         }
         None => spread_probes(room.size()),
     };
-    let affordable = (IMAGES_PER_TRIAL / room.image_count()).max(2.0) as usize;
+    let affordable = (IMAGES_PER_TRIAL / room.image_count()).max(3.0) as usize;
     probes = probes.iter().copied().step_by(probes.len().div_ceil(affordable)).collect();
 
     let loss = -room.reflection()[0].max(1e-3).ln();
