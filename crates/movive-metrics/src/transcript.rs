@@ -31,7 +31,9 @@ pub fn normalise_transcript(text: &str) -> String {
     while let Some(token) = tokens.next() {
         let Some(number) = spell_number(token.trim_start_matches('$')) else {
             let parts = token.split(['.', ',', '$']).map(|part| part.trim_matches('\''));
-            words.extend(parts.filter(|part| !part.is_empty()).map(spell_title));
+            for part in parts.filter(|part| !part.is_empty()) {
+                words.extend(spell_number(part).unwrap_or_else(|| vec![spell_title(part)]));
+            }
             continue;
         };
         words.extend(number);
