@@ -33,6 +33,7 @@ pub(crate) fn deposit<S: Simd>(
     const TO_LOW_BITS: f64 = (1_u64 << 52) as f64;
     let (mut wholes, mut fractions, mut amplitudes) = ([0; BATCH], [0.0; BATCH], [0.0; BATCH]);
     let one = f32x8::splat(simd, 1.0);
+    // Lane k holds uᵏ: the product of u, u² and u⁴ as the bits of k select them.
     let with_u = mask32x8::from_bitmask(simd, 0b1010_1010);
     let with_u2 = mask32x8::from_bitmask(simd, 0b1100_1100);
     let with_u4 = mask32x8::from_bitmask(simd, 0b1111_0000);

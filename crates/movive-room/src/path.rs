@@ -107,6 +107,8 @@ impl Path {
         let share = if from == to { 0.0 } else { (value - key(from)) / (key(to) - key(from)) };
         let (start, end) = (self.waypoints[from].position, self.waypoints[to].position);
         let leg = self.travelled[to] - self.travelled[from];
-        (start + (end - start) * share, self.travelled[from] + leg * share)
+        // Rounding must not let the metres covered pass the corner and then fall back.
+        let travelled = (self.travelled[from] + leg * share).min(self.travelled[to]);
+        (start + (end - start) * share, travelled)
     }
 }
