@@ -44,6 +44,16 @@ pub fn walk(folder: &Path, depth: usize) -> Result<Vec<PathBuf>, Error> {
     Ok(files)
 }
 
+/// As [`walk`], but a folder that is absent has no files.
+pub fn walk_if_present(folder: &Path, depth: usize) -> Result<Vec<PathBuf>, Error> {
+    if folder.is_dir() { walk(folder, depth) } else { Ok(Vec::new()) }
+}
+
+/// The audio files anywhere below a folder, which may be absent.
+pub fn audio_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    Ok(walk_if_present(folder, usize::MAX)?.into_iter().filter(|file| is_audio(file)).collect())
+}
+
 /// The order in which `CH2` comes before `CH10`.
 pub fn natural(a: &Path, b: &Path) -> Ordering {
     natord::compare(&a.to_string_lossy(), &b.to_string_lossy()).then_with(|| a.cmp(b))

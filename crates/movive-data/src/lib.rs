@@ -14,19 +14,39 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod arrays;
 pub mod audio;
+pub mod catalogue;
+pub mod chime4;
 mod error;
 mod files;
+pub mod items;
 pub mod limits;
 pub mod manifest;
 pub mod mirage;
 pub mod output;
 pub mod speech;
+pub mod table;
 mod text;
 pub mod toml;
+pub mod turning_arm;
 pub mod voices;
 
 pub use error::{Error, Loaded};
 pub use manifest::{DataRoot, Dataset};
 pub use speech::{Sex, Utterance};
 pub use text::read_text;
+
+/// Told how much of a long task is done, and how much there is in all (0 if unknown).
+pub type Progress<'a> = &'a (dyn Fn(u64, u64) + Sync);
+
+/// A function to call, from any thread, as each of `total` steps ends.
+fn counter(total: usize, progress: Progress) -> impl Fn() + Sync {
+    let done = std::sync::Mutex::new(0);
+    move || {
+        if let Ok(mut done) = done.lock() {
+            *done += 1;
+            progress(*done, total as u64);
+        }
+    }
+}

@@ -11,6 +11,9 @@ pub const TOML_BYTES: u64 = 4 << 20;
 /// Rows in a table.
 pub const TABLE_ROWS: usize = 1_000_000;
 
+/// Columns in a table.
+pub const TABLE_COLUMNS: usize = 4096;
+
 /// Cells in a table.
 pub const TABLE_CELLS: usize = 16_000_000;
 
@@ -19,3 +22,6 @@ pub const ARRAY_BYTES: u64 = 1 << 30;
 
 /// Numbers in the arrays of one MAT or NumPy file.
 pub const ARRAY_VALUES: usize = 1 << 27;
+
+/// Times its own size that a downloaded archive may grow when unpacked.
+pub const UNPACK_RATIO: u64 = 100;

@@ -10,7 +10,7 @@ use std::str::FromStr;
 use movive_signal::MicArray;
 use serde::Deserialize;
 
-use crate::{Error, Sex, mirage};
+use crate::{Error, Sex, mirage, turning_arm};
 
 /// The version of the manifest format.
 const VERSION: u32 = 1;
@@ -113,6 +113,8 @@ pub struct Manifest {
     pub microphones: Option<MicArray>,
     stand_in: Option<StandIn>,
     pub(crate) geometry: Option<mirage::Geometry>,
+    pub(crate) responses: Option<mirage::Settings>,
+    pub(crate) takes: Option<turning_arm::Takes>,
     /// The file that this was read from.
     #[serde(skip)]
     pub(crate) path: PathBuf,

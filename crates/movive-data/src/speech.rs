@@ -110,7 +110,7 @@ impl Utterance {
 /// differ; a file that lies above that level is its own speaker.
 pub fn folder(path: impl AsRef<Path>) -> Result<Vec<Utterance>, Error> {
     let path = path.as_ref();
-    let files = audio_files(path)?;
+    let files = files::audio_in(path)?;
     let Some(first) = files.first() else {
         return Err(Error::missing("audio files", path, "name a folder of WAV or FLAC files"));
     };
@@ -121,10 +121,6 @@ pub fn folder(path: impl AsRef<Path>) -> Result<Vec<Utterance>, Error> {
         Utterance::file(parts(file, path).join("/"), speaker, file)
     };
     Ok(files.iter().map(utterance).collect())
-}
-
-fn audio_files(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    Ok(files::walk(folder, usize::MAX)?.into_iter().filter(|f| files::is_audio(f)).collect())
 }
 
 /// The names that lead from `folder` to `file`; at least one.
@@ -153,7 +149,7 @@ pub fn librispeech(root: &DataRoot) -> Result<Vec<Utterance>, Error> {
 pub fn librispeech_others(root: &DataRoot) -> Result<Vec<Utterance>, Error> {
     let manifest = root.manifest(Dataset::LibriSpeech)?;
     let (folder, stand_in) = (root.folder(&manifest), manifest.stand_in()?);
-    let mut files = if folder.is_dir() { audio_files(&folder)? } else { Vec::new() };
+    let mut files = files::audio_in(&folder)?;
     files.retain(|file| !stand_in.speakers.contains_key(speaker_of(&files::stem(file))));
     describe_librispeech(root, &files)
 }
@@ -193,7 +189,7 @@ pub fn timit(root: &DataRoot) -> Result<Vec<Utterance>, Error> {
     let manifest = root.manifest(Dataset::Timit)?;
     let folder = root.folder(&manifest);
     let mut utterances = BTreeMap::new();
-    for path in if folder.is_dir() { audio_files(&folder)? } else { Vec::new() } {
+    for path in files::audio_in(&folder)? {
         let speaker = files::name(path.parent().unwrap_or(&folder)).to_uppercase();
         // Some copies keep a converted SA1.WAV.wav beside each SA1.WAV.
         let name = files::name(&path);

@@ -1,0 +1,188 @@
+//! What stands behind `movive data list|fetch|verify|prepare`.
+
+#[cfg(feature = "fetch")]
+mod download;
+#[cfg(feature = "fetch")]
+mod unpack;
+
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+use sha2::{Digest, Sha256};
+
+use crate::chime4::{Chime4, Kind, Set};
+use crate::manifest::Manifest;
+use crate::mirage::{Mirage, Prepared, T60S_MS};
+use crate::turning_arm::TurningArm;
+use crate::{DataRoot, Dataset, Error, Loaded, Progress, audio, files, speech};
+#[cfg(feature = "fetch")]
+pub use download::fetch;
+
+/// The array and the sample rate of the paper's MIRaGe experiment.
+const PAPER: (usize, u32) = (1, 16_000);
+
+/// What the user has of one dataset.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Status {
+    /// Which dataset.
+    pub dataset: Dataset,
+    /// Its manifest.
+    pub manifest: Manifest,
+    /// Where it is looked for.
+    pub folder: PathBuf,
+    /// Whether that folder exists.
+    pub present: bool,
+    /// What is in it, or what is wrong with it, in a few words.
+    pub summary: String,
+}
+
+/// The status of every dataset, from file names alone.
+pub fn list(root: &DataRoot) -> Result<Vec<Status>, Error> {
+    let status = |&dataset: &Dataset| {
+        let manifest = root.manifest(dataset)?;
+        let folder = root.folder(&manifest);
+        let present = folder.is_dir();
+        let summary = if present { summarise(root, dataset) } else { Ok("absent".into()) };
+        let summary = summary.unwrap_or_else(|error| error.to_string());
+        Ok(Status { dataset, manifest, folder, present, summary })
+    };
+    Dataset::ALL.iter().map(status).collect()
+}
+
+fn summarise(root: &DataRoot, dataset: Dataset) -> Result<String, Error> {
+    let folder = root.folder(&root.manifest(dataset)?);
+    let mut parts = Vec::new();
+    match dataset {
+        Dataset::LibriSpeech => {
+            parts.push(format!("{} stand-in utterances", speech::librispeech(root)?.len()))
+        }
+        Dataset::Timit => parts.push(format!("{} utterances", speech::timit(root)?.len())),
+        Dataset::R3vival => {
+            parts.push(format!("{} source positions", speech::folder(folder)?.len()))
+        }
+        Dataset::TurningArm => {
+            let arm = TurningArm::open(root)?;
+            let all = arm.targets.len() + arm.interferers.len();
+            parts.push(format!("{} of {all} takes", all - arm.absent().len()));
+        }
+        Dataset::Mirage => {
+            let mirage = Mirage::open(root, PAPER.0, PAPER.1)?;
+            for t60 in T60S_MS {
+                let (recorded, ready) = (mirage.recorded(t60)?.len(), mirage.positions(t60)?.len());
+                let part = format!("{t60} ms: {recorded} positions recorded, {ready} ready");
+                parts.extend((recorded + ready > 0).then_some(part));
+            }
+        }
+        Dataset::Chime4 => {
+            let corpus = Chime4::open(root)?;
+            for (set, kind) in
+                Set::ALL.into_iter().flat_map(|set| Kind::ALL.map(|kind| (set, kind)))
+            {
+                let count = corpus.entries(set, kind)?.value.len();
+                parts.extend(
+                    (count > 0).then(|| format!("{}_{}: {count}", set.name(), kind.name())),
+                );
+            }
+        }
+    }
+    if parts.is_empty() {
+        return Err(root.missing(&root.manifest(dataset)?, "recordings"));
+    }
+    Ok(parts.join("; "))
+}
+
+/// What [`verify`] found.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Verified {
+    /// The files examined.
+    pub files: usize,
+    /// Whether their samples were compared with checksums, rather than only decoded.
+    pub checksummed: bool,
+    /// What is absent or damaged; empty if all is well.
+    pub problems: Vec<String>,
+}
+
+/// Decodes a dataset's audio in parallel, and compares it with the checksums and the channel count
+/// in the manifest where that has them. Progress counts files.
+pub fn verify(root: &DataRoot, dataset: Dataset, progress: Progress) -> Result<Verified, Error> {
+    let manifest = root.manifest(dataset)?;
+    let folder = root.folder(&manifest);
+    if !folder.is_dir() {
+        return Err(root.missing(&manifest, &manifest.title));
+    }
+    let (mut files, mut channels) = (Vec::new(), manifest.microphones.as_ref().map(|m| m.count()));
+    match dataset {
+        Dataset::LibriSpeech => {
+            let stand_in = manifest.stand_in()?;
+            files.extend(
+                stand_in
+                    .utterances
+                    .iter()
+                    .map(|(id, sum)| (folder.join(stand_in.path(id)), Some(sum))),
+            );
+        }
+        Dataset::TurningArm => {
+            let arm = TurningArm::open(root)?;
+            files.extend(
+                arm.targets.into_iter().chain(arm.interferers).map(|take| (take.file, None)),
+            );
+        }
+        _ => {
+            summarise(root, dataset)?;
+            files.extend(files::audio_in(&folder)?.into_iter().map(|file| (file, None)));
+            channels = channels.filter(|_| dataset != Dataset::Chime4);
+        }
+    }
+    let step = crate::counter(files.len(), progress);
+    let problems = files.par_iter().flat_map_iter(|(file, checksum)| {
+        let problems =
+            check(file, *checksum, channels).unwrap_or_else(|error| vec![error.to_string()]);
+        step();
+        problems
+    });
+    let (problems, checksummed) = (problems.collect(), dataset == Dataset::LibriSpeech);
+    Ok(Verified { files: files.len(), checksummed, problems })
+}
+
+/// The problems of one audio file.
+fn check(
+    file: &Path,
+    checksum: Option<&String>,
+    channels: Option<usize>,
+) -> Result<Vec<String>, Error> {
+    let mut reader = audio::Reader::open(&[file], None)?;
+    let found = reader.channel_count();
+    movive_signal::Error::check_equal("channels", channels.unwrap_or(found), found)
+        .map_err(Error::content(file))?;
+    let mut hash = Sha256::new();
+    while let Some(piece) = Some(reader.read(1 << 16)?).filter(|piece| !piece.is_empty()) {
+        if checksum.is_some() {
+            let samples = piece.channel(0).iter().map(|x| ((x * 32_768.0) as i16).to_le_bytes());
+            hash.update(samples.collect::<Vec<_>>().as_flattened());
+        }
+    }
+    if checksum.is_some_and(|expected| !hex(hash).eq_ignore_ascii_case(expected)) {
+        return Err(Error::format(file, "its samples differ from the manifest's; fetch it again"));
+    }
+    Ok(reader.take_warnings())
+}
+
+fn hex(hash: Sha256) -> String {
+    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// Does what a dataset needs before use, or returns none if it needs nothing. Only MIRaGe does:
+/// Array 1 is prepared at 16 kHz for every T60 present. Progress counts positions.
+pub fn prepare(
+    root: &DataRoot,
+    dataset: Dataset,
+    progress: Progress,
+) -> Result<Option<Loaded<Prepared>>, Error> {
+    if dataset != Dataset::Mirage {
+        return Ok(None);
+    }
+    summarise(root, dataset)?;
+    Mirage::open(root, PAPER.0, PAPER.1)?.prepare(&T60S_MS, progress).map(Some)
+}

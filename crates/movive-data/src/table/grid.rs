@@ -1,0 +1,256 @@
+//! The one table reader: it finds the separator and the header, and hands out cells by name.
+
+use std::path::{Path, PathBuf};
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::column::{Column, Kind, SAMPLE, find_header};
+use super::row::Row;
+use super::split::{self, Record, SEPARATORS, records};
+use crate::{Error, Loaded, limits, read_text};
+
+pub struct Table {
+    pub(super) path: PathBuf,
+    columns: &'static [Column],
+    /// For each column, where it stands in the file and the divisor of its unit, if given.
+    places: Vec<(Option<usize>, Option<f64>)>,
+    /// The line and the cells of each row.
+    rows: Vec<(usize, Vec<String>)>,
+    pub(super) separator: char,
+    pub(super) decimal_points: bool,
+    warnings: Vec<String>,
+}
+
+/// A file's text with accents composed, as all systems but macOS store them.
+pub fn read_composed(path: &Path) -> Result<Loaded<String>, Error> {
+    read_text(path)?.and_then(|text| Ok(if text.is_ascii() { text } else { text.nfc().collect() }))
+}
+
+impl Table {
+    /// Reads a file. Without a header, it must hold the required columns in order.
+    pub fn read(path: &Path, columns: &'static [Column]) -> Result<Self, Error> {
+        let Loaded { value: text, warnings } = read_composed(path)?;
+        Self::new(path, columns, warnings).parse(&text)
+    }
+
+    pub fn new(path: &Path, columns: &'static [Column], warnings: Vec<String>) -> Self {
+        let places = (0..columns.len()).map(|index| (Some(index), None)).collect();
+        let (path, rows) = (path.into(), Vec::new());
+        Self { path, columns, places, rows, separator: ',', decimal_points: false, warnings }
+    }
+
+    pub fn parse(mut self, text: &str) -> Result<Self, Error> {
+        match find_header(text, self.columns) {
+            Some((header, separator)) => self.read_headed(&header, separator)?,
+            None => self.read_bare(text)?,
+        }
+        if self.rows.is_empty() {
+            let cause = format!("there are no rows of data; write rows of {}", self.expected());
+            return Err(Error::format(&self.path, cause));
+        }
+        let pointed = |row: Row| {
+            self.columns.iter().any(|c| c.kind.is_number() && row.cell(c.name()).contains('.'))
+        };
+        let decimal_points = self.rows().any(pointed);
+        Ok(Self { decimal_points, ..self })
+    }
+
+    /// Converts every row.
+    pub fn map<T>(
+        &self,
+        convert: impl FnMut(Row) -> Result<T, Error>,
+    ) -> Result<Loaded<Vec<T>>, Error> {
+        let value = self.rows().map(convert).collect::<Result<_, _>>()?;
+        Ok(Loaded { value, warnings: self.warnings.clone() })
+    }
+
+    /// Whether the file has this column.
+    pub fn has(&self, name: &str) -> bool {
+        self.place(name).0.is_some()
+    }
+
+    /// Whether the file names any unit.
+    pub fn has_units(&self) -> bool {
+        self.places.iter().any(|(_, divisor)| divisor.is_some())
+    }
+
+    /// Adds a row. In a [`new`](Self::new) table its cells follow the order of the columns.
+    pub fn push(&mut self, line: usize, cells: Vec<String>) -> Result<(), Error> {
+        let too_large = |limit, what| Error::TooLarge { path: self.path.clone(), limit, what };
+        if self.rows.len() >= limits::TABLE_ROWS {
+            return Err(too_large(limits::TABLE_ROWS as u64, "rows"));
+        } else if self.rows.len() * cells.len() > limits::TABLE_CELLS {
+            return Err(too_large(limits::TABLE_CELLS as u64, "cells"));
+        }
+        self.rows.push((line, cells));
+        Ok(())
+    }
+
+    /// Warns once if a heading that is not used is nearly the name of a column.
+    pub fn check_spelling(&mut self, heading: &str, line: usize) {
+        let plain = heading.to_lowercase();
+        let near = |c: &&Column| {
+            (4..20).contains(&plain.len())
+                && strsim::osa_distance(&plain, c.name()) <= plain.len() / 4
+        };
+        if let Some(name) = self.columns.iter().find(near).map(Column::name) {
+            let advice = format!("`{heading}` is ignored; did you mean `{name}`?");
+            if self.warnings.len() < SAMPLE && !self.warnings.iter().any(|w| w.ends_with(&advice)) {
+                self.warnings.push(Error::line(&self.path, line, advice).to_string());
+            }
+        }
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.rows.iter().map(|(line, cells)| Row { table: self, line: *line, cells })
+    }
+
+    pub(super) fn place(&self, name: &str) -> (Option<usize>, Option<f64>) {
+        let index = self.columns.iter().position(|column| column.name() == name);
+        index.map_or((None, None), |index| self.places[index])
+    }
+
+    fn required(&self) -> impl Iterator<Item = &'static Column> + use<> {
+        self.columns.iter().filter(|column| column.required)
+    }
+
+    fn expected(&self) -> String {
+        self.required().map(Column::name).collect::<Vec<_>>().join(",")
+    }
+
+    fn read_headed(&mut self, header: &Record, separator: char) -> Result<(), Error> {
+        if header.cells.len() > limits::TABLE_COLUMNS {
+            let (path, limit) = (self.path.clone(), limits::TABLE_COLUMNS as u64);
+            return Err(Error::TooLarge { path, limit, what: "columns" });
+        }
+        for (index, column) in self.columns.iter().enumerate() {
+            let found = header.cells.iter().enumerate();
+            let mut found: Vec<_> =
+                found.filter_map(|(at, cell)| Some((at, column.unit_in(cell)?))).collect();
+            // The column's own name beats another name for it.
+            let own = |(at, _): &(usize, _)| header.cells[*at].eq_ignore_ascii_case(column.name());
+            if found.iter().any(own) {
+                found.retain(own);
+            }
+            let fail = |cause| Err(Error::line(&self.path, header.line, cause));
+            self.places[index] = match found.as_slice() {
+                [] => (None, None),
+                [(at, unit)] if unit.is_empty() || column.kind.divisor(unit).is_some() => {
+                    (Some(*at), column.kind.divisor(unit))
+                }
+                [(_, unit)] => {
+                    return fail(format!("unknown unit {unit}; use m, cm, mm, s, ms, deg or rad"));
+                }
+                _ => return fail(format!("two columns give `{}`; remove one", column.name())),
+            };
+        }
+        for cell in &header.cells {
+            if self.columns.iter().all(|column| column.unit_in(cell).is_none()) {
+                self.check_spelling(cell, header.line);
+            }
+        }
+        // NumPy's savetxt writes the header as given, whatever separates the numbers.
+        let splits = |&s: &char| {
+            records(header.rest, 0, s).take(SAMPLE).any(|r| !r.comment && r.cells.len() > 1)
+        };
+        let others = SEPARATORS.into_iter().filter(|_| header.comment);
+        self.separator = [separator].into_iter().chain(others).find(splits).unwrap_or(separator);
+        let mut rows = records(header.rest, header.line, self.separator).peekable();
+        rows.next_if(|row| self.take_units(row));
+        self.fill(rows, header.cells.len())
+    }
+
+    /// Whether this is a row of units, which then apply.
+    fn take_units(&mut self, row: &Record) -> bool {
+        let mut places = self.places.clone();
+        for (column, (at, divisor)) in self.columns.iter().zip(&mut places) {
+            match at.and_then(|at| row.cells.get(at)).filter(|cell| !cell.is_empty()) {
+                Some(cell) if column.kind.divisor(cell).is_some() => {
+                    *divisor = column.kind.divisor(cell)
+                }
+                Some(_) => return false,
+                None => {}
+            }
+        }
+        self.places = places;
+        true
+    }
+
+    fn read_bare(&mut self, text: &str) -> Result<(), Error> {
+        let kinds: Vec<Kind> = self.required().map(|column| column.kind).collect();
+        let fitting =
+            |row: &Record| kinds.iter().zip(&row.cells).filter(|(k, cell)| k.fits(cell)).count();
+        let score = |&separator: &char| {
+            let sample = || records(text, 0, separator).filter(|row| !row.comment).take(SAMPLE);
+            let whole =
+                |row: &Record| row.cells.len() == kinds.len() && fitting(row) == kinds.len();
+            (sample().filter(whole).count(), sample().map(|row| fitting(&row)).sum::<usize>())
+        };
+        self.separator = SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(',');
+        self.places[kinds.len()..].fill((None, None));
+        // Titles are passed over, but not a row of data with one bad cell.
+        let mut rows = records(text, 0, self.separator).filter(|row| !row.comment).peekable();
+        while let Some(title) = rows.next_if(|row| fitting(row) < 2) {
+            let named = |column: &&Column| title.cells.iter().any(|c| column.unit_in(c).is_some());
+            let absent = self.required().find(|column| !named(column));
+            if let Some(absent) = absent.filter(|_| self.columns.iter().any(|c| named(&c))) {
+                let (name, expected) = (absent.name(), self.expected());
+                let cause = format!("the header has no column `{name}`; it needs {expected}");
+                return Err(Error::line(&self.path, title.line, cause));
+            }
+            if title.cells.len() > 1 && self.warnings.len() < SAMPLE {
+                let note = format!("passed over; the rows below are read as {}", self.expected());
+                self.warnings.push(Error::line(&self.path, title.line, note).to_string());
+            }
+        }
+        self.fill(rows, kinds.len())
+    }
+
+    fn fill<'a>(
+        &mut self,
+        rows: impl Iterator<Item = Record<'a>>,
+        width: usize,
+    ) -> Result<(), Error> {
+        let place = |(c, (at, _)): (&Column, &(Option<usize>, _))| Some((c.kind, (*at)?));
+        let places: Vec<_> = self.columns.iter().zip(&self.places).filter_map(place).collect();
+        let ends_in_text = places.contains(&(Kind::Text, width - 1));
+        let begins_with_text = places.iter().any(|&(kind, at)| at == 0 && !kind.is_number());
+        for Record { line, mut cells, comment, unclosed, .. } in rows {
+            // An id may begin with `#`, and so do a spreadsheet's errors.
+            let is_data = cells.len() > 1
+                && cells[0].len() > 1
+                && !cells[0].starts_with("# ")
+                && (begins_with_text
+                    || split::number(&cells[1]).is_some() && cells[0].contains(['/', '!', '?']));
+            if comment && !is_data {
+                continue;
+            }
+            if let Some(at) = cells.iter().skip(width).position(|cell| cell.starts_with('#')) {
+                cells.truncate(width + at);
+            }
+            if cells.len() > width && self.separator == ' ' && ends_in_text {
+                let words = cells.split_off(width - 1).join(" ");
+                cells.push(words);
+            }
+            let cause = if unclosed {
+                "a quote is not closed; close it, or double it inside quotes".into()
+            } else if cells.len() > width {
+                format!(
+                    "found {} cells where {width} were expected; name every column in a header \
+                     (it needs {}), and put quotes round a cell that holds the separator",
+                    cells.len(),
+                    self.expected()
+                )
+            } else if !begins_with_text
+                && ["total", "sum"].contains(&cells[0].to_lowercase().as_str())
+            {
+                "this is a row of totals; remove it".into()
+            } else {
+                self.push(line, cells)?;
+                continue;
+            };
+            return Err(Error::line(&self.path, line, cause));
+        }
+        Ok(())
+    }
+}

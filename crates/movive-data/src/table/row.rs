@@ -1,0 +1,71 @@
+//! The cells of one row, read as text, numbers and paths.
+
+use std::path::{Path, PathBuf};
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::grid::Table;
+use super::split;
+use crate::Error;
+
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    pub(super) table: &'a Table,
+    pub line: usize,
+    pub(super) cells: &'a [String],
+}
+
+impl<'a> Row<'a> {
+    /// The cell in a column; empty if the file has no such column.
+    pub fn cell(self, name: &str) -> &'a str {
+        self.table.place(name).0.and_then(|at| self.cells.get(at)).map_or("", String::as_str)
+    }
+
+    /// What `read` makes of a cell, unless that is empty.
+    pub fn optional<T>(
+        self,
+        name: &str,
+        read: impl FnOnce(Self, &str) -> Result<T, Error>,
+    ) -> Result<Option<T>, Error> {
+        if self.cell(name).is_empty() { Ok(None) } else { read(self, name).map(Some) }
+    }
+
+    pub fn text(self, name: &str) -> Result<String, Error> {
+        match self.cell(name) {
+            "" => Err(self.error(format!("`{name}` is empty; fill it in or remove the row"))),
+            cell => Ok(cell.into()),
+        }
+    }
+
+    /// A number in metres, seconds or degrees.
+    pub fn number(self, name: &str) -> Result<f64, Error> {
+        let cell = self.text(name)?;
+        let cure = match split::number(&cell) {
+            Some(_) if cell.contains(',') && self.table.decimal_points => {
+                "other numbers have a decimal point, so write this one without a comma"
+            }
+            Some(value) => return Ok(value / self.table.place(name).1.unwrap_or(1.0)),
+            None => "write a finite number such as -0.05",
+        };
+        Err(self.error(format!("`{name}` is {cell:?}; {cure}")))
+    }
+
+    /// A path relative to the table's folder, in which a backslash is a separator too.
+    pub fn path(self, name: &str) -> Result<PathBuf, Error> {
+        let cell = self.text(name)?.replace('\\', "/");
+        let folder = self.table.path.parent().unwrap_or(Path::new(""));
+        let path = folder.join(&cell);
+        // A file named on macOS has its accents stored apart.
+        let decomposed = (!cell.is_ascii()).then(|| folder.join(cell.nfd().collect::<String>()));
+        Ok(decomposed.filter(|other| !path.exists() && other.exists()).unwrap_or(path))
+    }
+
+    /// Whether a comma within a cell may be a decimal comma.
+    pub fn may_have_decimal_commas(self) -> bool {
+        self.table.separator != ',' && !self.table.decimal_points
+    }
+
+    pub fn error(self, cause: impl ToString) -> Error {
+        Error::line(&self.table.path, self.line, cause)
+    }
+}

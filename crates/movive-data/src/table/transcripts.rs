@@ -1,0 +1,100 @@
+//! Words by utterance, as references or as a recogniser's hypotheses.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+
+use super::column::find_header;
+use super::split::records;
+use super::{Column, Kind, Row, Table, read_composed};
+use crate::{Error, Loaded, files};
+
+pub const ID: Column = Column::required(&["id", "utterance", "utt", "utt_id", "key"], Kind::Text);
+
+const COLUMNS: &[Column] = &[
+    ID,
+    Column::required(
+        &["transcript", "text", "words", "hypothesis", "transcription", "sentence"],
+        Kind::Text,
+    ),
+];
+
+/// The line on which each id was seen.
+#[derive(Default)]
+pub struct Ids(HashMap<String, usize>);
+
+impl Ids {
+    /// A row's id, unless an earlier row had it.
+    pub fn claim(&mut self, row: Row) -> Result<String, Error> {
+        let id = row.text("id")?;
+        match self.0.insert(id.clone(), row.line) {
+            Some(line) => {
+                Err(row.error(format!("the id {id:?} is on line {line} too; rename one")))
+            }
+            None => Ok(id),
+        }
+    }
+}
+
+/// The words of each id, from lines of `id words` (Kaldi) or `words (id)` (NIST), or from a table
+/// of `id,transcript`. The words are as written and may be none; ids must differ.
+pub fn transcripts(path: impl AsRef<Path>) -> Result<Loaded<BTreeMap<String, String>>, Error> {
+    let path = path.as_ref();
+    let Loaded { value: text, warnings } = read_composed(path)?;
+    let mut table = Table::new(path, COLUMNS, warnings);
+    // Parted by spaces, only a first line can be a header: later ones are somebody's words.
+    if find_header(&text, COLUMNS).is_some_and(|(header, by)| by != ' ' || header.line == 1) {
+        table = table.parse(&text)?;
+    } else {
+        read_lines(&text, path, &mut table)?;
+    }
+    let mut ids = Ids::default();
+    let rows = table.map(|row| Ok((ids.claim(row)?, row.cell("transcript").to_owned())))?;
+    if rows.value.is_empty() {
+        return Err(Error::format(path, "there are no transcripts; write lines of `id words`"));
+    }
+    rows.and_then(|rows| Ok(rows.into_iter().collect()))
+}
+
+fn read_lines(text: &str, path: &Path, table: &mut Table) -> Result<(), Error> {
+    let is_note = |line: &str| ["```", "# ", ";;"].iter().any(|mark| line.starts_with(mark));
+    let lines = || {
+        let lines = (1..).zip(text.lines().map(str::trim));
+        lines.filter(|(_, line)| line.contains(|c| !",;\t".contains(c)) && !is_note(line))
+    };
+    let most = |test: &dyn Fn(&str) -> bool| {
+        2 * lines().filter(|(_, line)| test(line)).count() > lines().count()
+    };
+    let is_table = ["csv", "tsv"].contains(&files::extension(path).as_str());
+    if !is_table && most(&|line| id_last(line).is_some()) {
+        return lines().try_for_each(|(number, line)| {
+            let cause = "this line does not end in `(id)` as the others do; add its id";
+            let (words, id) = id_last(line).ok_or_else(|| Error::line(path, number, cause))?;
+            table.push(number, vec![id.into(), words.trim().into()])
+        });
+    }
+    // In Kaldi's form the words may hold commas, but the id does not.
+    let in_id = |separator: char| {
+        most(&|line| match line.split_once(separator) {
+            Some((id, _)) => is_table || !id.contains(char::is_whitespace),
+            None => false,
+        })
+    };
+    match ['\t', ';', ','].into_iter().find(|&separator| in_id(separator)) {
+        Some(separator) => records(text, 0, separator).try_for_each(|row| {
+            if is_note(&row.cells[0]) {
+                return Ok(());
+            }
+            let words = row.cells[1..].join(&format!("{separator} "));
+            table.push(row.line, vec![row.cells[0].clone(), words])
+        }),
+        None => lines().try_for_each(|(number, line)| {
+            let (id, words) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+            table.push(number, vec![id.into(), words.trim().into()])
+        }),
+    }
+}
+
+fn id_last(line: &str) -> Option<(&str, &str)> {
+    let (words, id) = line.strip_suffix(')')?.rsplit_once('(')?;
+    (!id.trim().contains(char::is_whitespace)).then_some((words, id.trim()))
+}
