@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use movive_signal::Direction;
 use serde_json::{Map, Value};
 
-use crate::table::{Column, ID, Ids, Kind, Row, Table, read_composed};
+use crate::table::{Column, ID, Ids, Kind, Row, Table, read_composed, words};
 use crate::{Error, Loaded, files};
 
 /// One recording. Its audio and array files have not been opened, and need not exist.
@@ -71,9 +71,9 @@ fn list(path: &Path) -> Result<Loaded<Vec<Item>>, Error> {
     let mut items = table.map(|row| {
         let transcript = match row.optional("transcript", Row::text)? {
             Some(name) if files::extension(name.as_ref()) == "txt" => {
-                Some(words(&row.path("transcript")?, &mut warnings)?)
+                Some(words_in(&row.path("transcript")?, &mut warnings)?)
             }
-            words => words,
+            text => text.as_deref().map(words),
         };
         Ok(Item {
             id: ids.claim(row)?,
@@ -152,8 +152,8 @@ fn json_cell(value: &Value, numbers: bool) -> Option<String> {
     }
 }
 
-fn words(path: &Path, warnings: &mut Vec<String>) -> Result<String, Error> {
-    Ok(read_composed(path)?.noting(warnings).split_whitespace().collect::<Vec<_>>().join(" "))
+fn words_in(path: &Path, warnings: &mut Vec<String>) -> Result<String, Error> {
+    Ok(words(&read_composed(path)?.noting(warnings)))
 }
 
 fn folder(root: &Path) -> Result<Loaded<Vec<Item>>, Error> {
@@ -192,7 +192,7 @@ fn folder(root: &Path) -> Result<Loaded<Vec<Item>>, Error> {
             mixture,
             target: find(folder, "target", files::is_audio)?,
             background: find(folder, "background", files::is_audio)?,
-            transcript: transcript.map(|file| words(&file, &mut loaded.warnings)).transpose()?,
+            transcript: transcript.map(|file| words_in(&file, &mut loaded.warnings)).transpose()?,
             array: find(folder, "array", text)?.or(shared_array.clone()),
             pilot: find(folder, "pilot", files::is_audio)?,
             ..Item::default()

@@ -15,7 +15,10 @@ pub fn read_text(path: impl AsRef<Path>) -> Result<Loaded<String>, Error> {
 pub(crate) fn read_within(path: &Path, limit: u64) -> Result<Loaded<String>, Error> {
     let bytes = files::read(path, limit)?;
     let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or_else(|| (unmarked(&bytes), 0));
-    let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let (text, damaged) = match encoding == WINDOWS_1252 {
+        true => (legacy(&bytes).into(), false),
+        false => encoding.decode_without_bom_handling(&bytes[mark..]),
+    };
     // Old DOS programs end a file with Ctrl-Z, and joining files leaves marks in the middle.
     let text = text.trim_end_matches(['\x1a', '\0']).replace('\u{feff}', "");
     if damaged || text.contains('\0') {
@@ -33,6 +36,13 @@ pub(crate) fn read_within(path: &Path, limit: u64) -> Result<Loaded<String>, Err
         ));
     }
     Ok(loaded)
+}
+
+/// Windows-1252, except for what is valid UTF-8: a file edited in two programs holds both.
+fn legacy(bytes: &[u8]) -> String {
+    bytes.utf8_chunks().fold(String::new(), |text, chunk| {
+        text + chunk.valid() + &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0
+    })
 }
 
 /// The encoding of text with no byte-order mark. In UTF-16, every other byte of ASCII is zero.

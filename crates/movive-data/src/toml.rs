@@ -28,6 +28,8 @@ pub fn parse<T: DeserializeOwned>(text: &str, name: impl AsRef<Path>) -> Result<
         } else if let Some(line) = text.lines().nth(line_at(start)) {
             if line.contains(['“', '”', '‘', '’']) {
                 cause += "; write straight quotes";
+            } else if line.contains('\u{a0}') {
+                cause += "; replace the no-break space with an ordinary one";
             } else if line.contains('\\') {
                 cause += "; write a path with backslashes in 'single quotes'";
             }

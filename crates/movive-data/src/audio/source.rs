@@ -43,8 +43,13 @@ impl Source {
             _ => {
                 let audio = Compressed::open(input).map_err(invalid)?;
                 if audio.lossy && audio.channels > 1 {
+                    let order = if audio.channels > 2 {
+                        ", and programs order them differently"
+                    } else {
+                        ""
+                    };
                     warnings.push(format!(
-                        "{}: lossy coding blurs the phase between channels; \
+                        "{}: lossy coding blurs the phase between channels{order}; \
                          use WAV or FLAC if you have it",
                         path.display()
                     ));

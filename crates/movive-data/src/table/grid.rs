@@ -86,7 +86,7 @@ impl Table {
         Ok(())
     }
 
-    /// Warns once if a heading that is not used is nearly the name of a column.
+    /// Warns, once, if a heading that is not used is nearly the name of a column.
     pub fn check_spelling(&mut self, heading: &str, line: usize) {
         let plain = heading.to_lowercase();
         let near = |c: &&Column| {
@@ -189,9 +189,14 @@ impl Table {
         self.separator = SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(',');
         self.places[kinds.len()..].fill((None, None));
         // Titles are passed over, but not a row of data with one bad cell.
-        let mut rows = records(text, 0, self.separator).filter(|row| !row.comment).peekable();
+        let is_data = |row: &Record| {
+            !row.comment || fitting(row) == kinds.len() || split::is_sheet_error(&row.cells[0])
+        };
+        let mut rows = records(text, 0, self.separator).filter(is_data).peekable();
         while let Some(title) = rows.next_if(|row| fitting(row) < 2) {
-            let named = |column: &&Column| title.cells.iter().any(|c| column.unit_in(c).is_some());
+            let headings = || title.cells.iter().flat_map(|cell| cell.split([',', ';', '\t']));
+            let named =
+                |column: &&Column| headings().any(|heading| column.unit_in(heading).is_some());
             let absent = self.required().find(|column| !named(column));
             if let Some(absent) = absent.filter(|_| self.columns.iter().any(|c| named(&c))) {
                 let (name, expected) = (absent.name(), self.expected());
@@ -216,13 +221,8 @@ impl Table {
         let ends_in_text = places.contains(&(Kind::Text, width - 1));
         let begins_with_text = places.iter().any(|&(kind, at)| at == 0 && !kind.is_number());
         for Record { line, mut cells, comment, unclosed, .. } in rows {
-            // An id may begin with `#`, and so do a spreadsheet's errors.
-            let is_data = cells.len() > 1
-                && cells[0].len() > 1
-                && !cells[0].starts_with("# ")
-                && (begins_with_text
-                    || split::number(&cells[1]).is_some() && cells[0].contains(['/', '!', '?']));
-            if comment && !is_data {
+            let is_id = begins_with_text && cells.len() > 1 && !cells[0].starts_with("# ");
+            if comment && !(is_id && cells[0].len() > 1) && !split::is_sheet_error(&cells[0]) {
                 continue;
             }
             if let Some(at) = cells.iter().skip(width).position(|cell| cell.starts_with('#')) {
@@ -241,7 +241,7 @@ impl Table {
                     cells.len(),
                     self.expected()
                 )
-            } else if !begins_with_text
+            } else if !places.contains(&(Kind::Text, 0))
                 && ["total", "sum"].contains(&cells[0].to_lowercase().as_str())
             {
                 "this is a row of totals; remove it".into()

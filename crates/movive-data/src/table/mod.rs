@@ -19,7 +19,7 @@ pub(crate) use column::{Column, Kind};
 pub(crate) use grid::{Table, read_composed};
 pub(crate) use row::Row;
 pub use transcripts::transcripts;
-pub(crate) use transcripts::{ID, Ids};
+pub(crate) use transcripts::{ID, Ids, words};
 
 const X: Column = Column::required(&["x"], Kind::Metres);
 const Y: Column = Column::required(&["y"], Kind::Metres);

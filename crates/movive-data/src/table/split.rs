@@ -80,6 +80,11 @@ fn closing_quote(text: &str) -> Option<usize> {
     None
 }
 
+/// Whether a cell is one such as `#DIV/0!` or `#N/A`, which only looks like a comment.
+pub fn is_sheet_error(cell: &str) -> bool {
+    cell == "#N/A" || (cell.starts_with('#') && cell.ends_with(['!', '?']) && !cell.contains(' '))
+}
+
 /// A finite number, with a decimal point or a decimal comma.
 pub fn number(cell: &str) -> Option<f64> {
     // Brackets and semicolons come with a matrix pasted from MATLAB or Python.

@@ -36,7 +36,7 @@ impl Ids {
 }
 
 /// The words of each id, from lines of `id words` (Kaldi) or `words (id)` (NIST), or from a table
-/// of `id,transcript`. The words are as written and may be none; ids must differ.
+/// of `id,transcript`. The words, which may be none, are parted by single spaces; ids must differ.
 pub fn transcripts(path: impl AsRef<Path>) -> Result<Loaded<BTreeMap<String, String>>, Error> {
     let path = path.as_ref();
     let Loaded { value: text, warnings } = read_composed(path)?;
@@ -48,7 +48,7 @@ pub fn transcripts(path: impl AsRef<Path>) -> Result<Loaded<BTreeMap<String, Str
         read_lines(&text, path, &mut table)?;
     }
     let mut ids = Ids::default();
-    let rows = table.map(|row| Ok((ids.claim(row)?, row.cell("transcript").to_owned())))?;
+    let rows = table.map(|row| Ok((ids.claim(row)?, words(row.cell("transcript")))))?;
     if rows.value.is_empty() {
         return Err(Error::format(path, "there are no transcripts; write lines of `id words`"));
     }
@@ -56,7 +56,8 @@ pub fn transcripts(path: impl AsRef<Path>) -> Result<Loaded<BTreeMap<String, Str
 }
 
 fn read_lines(text: &str, path: &Path, table: &mut Table) -> Result<(), Error> {
-    let is_note = |line: &str| ["```", "# ", ";;"].iter().any(|mark| line.starts_with(mark));
+    let is_note =
+        |line: &str| ["```", "# ", ";;", "sep="].iter().any(|mark| line.starts_with(mark));
     let lines = || {
         let lines = (1..).zip(text.lines().map(str::trim));
         lines.filter(|(_, line)| line.contains(|c| !",;\t".contains(c)) && !is_note(line))
@@ -84,14 +85,23 @@ fn read_lines(text: &str, path: &Path, table: &mut Table) -> Result<(), Error> {
             if is_note(&row.cells[0]) {
                 return Ok(());
             }
-            let words = row.cells[1..].join(&format!("{separator} "));
-            table.push(row.line, vec![row.cells[0].clone(), words])
+            if row.unclosed || row.cells.len() > 2 || row.cells[0].contains(' ') {
+                let cause = "this is not an id and its words; add the header id,transcript, \
+                             and put quotes round words that hold the separator";
+                return Err(Error::line(path, row.line, cause));
+            }
+            table.push(row.line, row.cells)
         }),
         None => lines().try_for_each(|(number, line)| {
             let (id, words) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
             table.push(number, vec![id.into(), words.trim().into()])
         }),
     }
+}
+
+/// Text with each run of white space, no-break spaces included, as one space.
+pub fn words(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 fn id_last(line: &str) -> Option<(&str, &str)> {

@@ -17,6 +17,8 @@ pub struct Phone {
     pub voicing: f32,
     pub aspiration: f32,
     pub friction: f32,
+    /// The pole of a low-pass filter on the voice: 0 for an open mouth, near 1 for a closed one.
+    pub muffling: f32,
     /// The centre and the width of the friction's spectrum, in Hz.
     pub hiss: [f32; 2],
 }
@@ -60,6 +62,7 @@ pub fn compose(talker: &Talker, seconds: f64, random: &mut Random) -> Vec<Phone>
         voicing: 0.0,
         aspiration: 0.0,
         friction: 0.0,
+        muffling: 0.0,
         hiss: PLACES[0].1,
     };
     let (mut script, mut elapsed) = (vec![rest], 0.0);
@@ -74,7 +77,7 @@ pub fn compose(talker: &Talker, seconds: f64, random: &mut Random) -> Vec<Phone>
 
 /// Syllables that fall in pitch and loudness, then a pause for breath.
 fn phrase(rest: Phone, random: &mut Random, script: &mut Vec<Phone>) {
-    let syllables = random.random_range(3..14);
+    let syllables = random.random_range(2..12);
     let effort = random.random_range(-2.5..2.5);
     for index in 0..syllables {
         let progress = index as f32 / syllables as f32;
@@ -83,10 +86,11 @@ fn phrase(rest: Phone, random: &mut Random, script: &mut Vec<Phone>) {
         let semitones = 0.5 - 4.0 * progress + 3.5 * stress + random.random_range(-1.5..1.5);
         let last = if index + 1 == syllables { 1.7 } else { 1.0 };
         let vowel = Phone {
-            seconds: (1.0 + 0.9 * stress) * last * random.random_range(0.028..0.056),
+            seconds: (1.0 + 0.9 * stress) * last * random.random_range(0.032..0.066),
             pitch: rest.pitch * (semitones / 12.0).exp2(),
             formants: pick(&VOWELS, random).map(|f| f * random.random_range(0.94..1.06)),
             voicing: 10_f32.powf(decibels / 20.0),
+            muffling: random.random_range(0.0..0.7) * (1.0 - 0.6 * stress),
             ..rest
         };
         if random.random_bool(0.9) {
@@ -113,9 +117,10 @@ fn consonant(vowel: Phone, random: &mut Random, script: &mut Vec<Phone>) {
     let friction = level.sqrt() * strength * random.random_range(0.5..1.3);
     let voiced = random.random_bool(0.4);
     let closed = Phone {
-        seconds: random.random_range(0.045..0.085),
+        seconds: random.random_range(0.055..0.105),
         formants: [270.0, (locus + vowel.formants[1]) / 2.0, 2500.0],
         voicing: if voiced { 0.15 * level } else { 0.0 },
+        muffling: 0.85,
         hiss,
         ..vowel
     };
@@ -133,7 +138,12 @@ fn consonant(vowel: Phone, random: &mut Random, script: &mut Vec<Phone>) {
         3..6 => script.push(Phone { seconds: 1.6 * closed.seconds, friction, ..closed }),
         // A nasal.
         6..8 => script.push(Phone { voicing: 0.6 * level, ..closed }),
-        _ => script.push(Phone { formants: pick(&GLIDES, random), voicing: 0.7 * level, ..closed }),
+        _ => script.push(Phone {
+            formants: pick(&GLIDES, random),
+            voicing: 0.7 * level,
+            muffling: 0.7,
+            ..closed
+        }),
     }
 }
 

@@ -18,7 +18,7 @@ const BANDWIDTHS: [f32; 7] = [120.0, 120.0, 210.0, 330.0, 500.0, 800.0, 1100.0];
 const UPPER_FORMANTS: [f32; 4] = [3450.0, 4500.0, 5650.0, 6900.0];
 
 /// Friction over voicing, in amplitude, set so that the long-term spectrum is that of speech.
-const FRICTION: f32 = 1.05;
+const FRICTION: f32 = 0.95;
 
 /// `len` samples of the script, at no particular level.
 pub fn render(talker: &Talker, script: &[Phone], len: usize, random: &mut Random) -> Vec<f32> {
@@ -26,7 +26,7 @@ pub fn render(talker: &Talker, script: &[Phone], len: usize, random: &mut Random
     let mut glottis = Glottis { phase: 0.0, jitter: 1.0, shimmer: 1.0 };
     let mut formants = [Resonator::default(); 7];
     let mut hiss = Resonator::default();
-    let mut earlier_noise = [0.0; 2];
+    let (mut earlier_noise, mut muffled) = ([0.0; 2], 0.0);
     for (index, frequency) in UPPER_FORMANTS.into_iter().enumerate() {
         let scale = talker.formant_scale.powf(1.0 - index as f32 / 4.0);
         formants[3 + index].tune(frequency * scale, BANDWIDTHS[3 + index]);
@@ -47,10 +47,11 @@ pub fn render(talker: &Talker, script: &[Phone], len: usize, random: &mut Random
             // The trace of noise keeps the filters out of slow subnormal numbers in the pauses.
             let source = now.voicing * pulse + (breath + 1e-6) * noise;
             let voice = formants.iter_mut().fold(source, |x, formant| formant.next(x));
+            muffled = voice + now.muffling * (muffled - voice);
             // Zeros at DC and Nyquist make the resonator a band-pass.
             let friction = (FRICTION * now.friction + 1e-6) * (noise - earlier_noise[1]);
             earlier_noise = [noise, earlier_noise[0]];
-            *sample = voice + hiss.next(friction / hiss.gain * (1.0 + hiss.feedback[1]) / 2.0);
+            *sample = muffled + hiss.next(friction / hiss.gain * (1.0 + hiss.feedback[1]) / 2.0);
         }
     }
     add_room(&mut samples, talker.floor, random);
@@ -64,6 +65,7 @@ fn approach(now: &mut Phone, target: &Phone) {
     };
     glide(&mut now.pitch, target.pitch, 55.0);
     glide(&mut now.voicing, target.voicing, 13.0);
+    glide(&mut now.muffling, target.muffling, 13.0);
     glide(&mut now.aspiration, target.aspiration, 10.0);
     glide(&mut now.friction, target.friction, 9.0);
     now.formants.iter_mut().zip(target.formants).for_each(|(f, target)| glide(f, target, 20.0));
