@@ -130,8 +130,8 @@ impl Mirage {
         let inverted = self.inverted(&self.settings.inverted_microphones).map(u8::from);
         let inverted = inverted.map(|bit| bit.to_string()).concat();
         self.folder.join(format!(
-            "prepared/v1_{}Hz_delay-{delay}_lead-{lead}_reg-{regularisation}_latency-{correct_latency}\
-             /{excitation}_{t60_ms}/{:02}_inverted-{inverted}",
+            "prepared/v1_{}Hz_delay-{delay}_lead-{lead}_reg-{regularisation}\
+             _latency-{correct_latency}/{excitation}_{t60_ms}/{:02}_inverted-{inverted}",
             self.rate, self.array
         ))
     }

@@ -73,7 +73,7 @@ impl Mirage {
                 if made.is_some() && made >= modified(&job.recording).max(shared.flatten()) {
                     None
                 } else {
-                    // One bad recording is reported; a failure to write would recur, so it ends the run.
+                    // A bad recording is only reported; a failure to write would recur.
                     Some(match self.measure(&job, t60_ms, &excitation, &corrections) {
                         Ok(response) => Ok(audio::write(&job.cached, &response)?),
                         Err(error) => Err(error),
