@@ -6,29 +6,42 @@ pub fn convolve(a: &[f32], b: &[f32]) -> Vec<f32> {
     convolve_each(long, &[short]).swap_remove(0)
 }
 
-/// The full convolution of `signal` with each response, by overlap-add. The signal is
-/// transformed once for all of them.
+/// The full convolution of `signal` with each response. The signal is transformed once for all.
 pub fn convolve_each(signal: &[f32], responses: &[impl AsRef<[f32]>]) -> Vec<Vec<f32>> {
-    let full_length = |taps: usize| match (signal.len(), taps) {
-        (0, _) | (_, 0) => 0,
-        (len, taps) => len + taps - 1,
-    };
-    let mut outputs: Vec<_> =
-        responses.iter().map(|response| vec![0.0; full_length(response.as_ref().len())]).collect();
-    let taps = responses.iter().map(|response| response.as_ref().len()).max().unwrap_or(0);
-    if full_length(taps) == 0 {
-        return outputs;
+    convolve_sum(&[(signal, responses)])
+}
+
+/// For each channel, the sum over sources of a signal convolved with its response for that
+/// channel. The sum is taken inside the overlap-add, so each channel needs one inverse FFT.
+pub fn convolve_sum(sources: &[(&[f32], &[impl AsRef<[f32]>])]) -> Vec<Vec<f32>> {
+    let (mut outputs, mut longest, mut taps) = (Vec::<Vec<f32>>::new(), 0, 0);
+    for (signal, responses) in sources {
+        outputs.resize(outputs.len().max(responses.len()), Vec::new());
+        for (output, response) in outputs.iter_mut().zip(responses.iter().map(AsRef::as_ref)) {
+            if !signal.is_empty() && !response.is_empty() {
+                output.resize(output.len().max(signal.len() + response.len() - 1), 0.0);
+                (longest, taps) = (longest.max(signal.len()), taps.max(response.len()));
+            }
+        }
     }
-    let mut fft = RealFft::single(fast_size(full_length(taps).min((4 * taps).max(1024))));
-    let step = fft.size() - taps + 1;
-    let transfers: Vec<Vec<Complex32>> =
-        responses.iter().map(|r| fft.forward(r.as_ref().iter().copied()).to_vec()).collect();
-    let mut spectrum = Vec::new();
-    for (index, piece) in signal.chunks(step).enumerate() {
-        fft.forward(piece.iter().copied()).clone_into(&mut spectrum);
-        for (output, transfer) in outputs.iter_mut().zip(&transfers) {
-            let filtered = fft.inverse(spectrum.iter().zip(transfer).map(|(x, h)| x * h));
-            let output = output.get_mut(index * step..).unwrap_or_default();
+    let mut fft = RealFft::single(fast_size((longest + taps).min((4 * taps).max(1024))));
+    let (step, bins) = (fft.size() - taps + 1, fft.size() / 2 + 1);
+    let mut transfer = |response: &[f32]| fft.forward(response.iter().copied()).to_vec();
+    let transfers: Vec<Vec<_>> = sources
+        .iter()
+        .map(|(_, responses)| responses.iter().map(|r| transfer(r.as_ref())).collect())
+        .collect();
+    let mut sums = vec![vec![Complex32::ZERO; bins]; outputs.len()];
+    for start in (0..longest).step_by(step) {
+        for ((signal, _), transfers) in sources.iter().zip(&transfers) {
+            let spectrum = fft.forward(signal.iter().skip(start).take(step).copied());
+            for (sum, transfer) in sums.iter_mut().zip(transfers) {
+                sum.iter_mut().zip(spectrum).zip(transfer).for_each(|((sum, x), h)| *sum += x * h);
+            }
+        }
+        for (output, sum) in outputs.iter_mut().zip(&mut sums) {
+            let filtered = fft.inverse(sum.iter_mut().map(std::mem::take));
+            let output = output.get_mut(start..).unwrap_or_default();
             output.iter_mut().zip(filtered).for_each(|(sum, y)| *sum += y);
         }
     }

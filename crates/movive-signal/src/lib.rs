@@ -23,7 +23,7 @@ mod resample;
 mod signal;
 mod stft;
 
-pub use convolve::{convolve, convolve_each, fast_size};
+pub use convolve::{convolve, convolve_each, convolve_sum, fast_size};
 pub use error::Error;
 pub use fft::RealFft;
 pub use geometry::{Direction, MicArray, Point, SPEED_OF_SOUND};

@@ -40,6 +40,14 @@ proptest! {
 }
 
 #[test]
+fn sources_add_up_in_each_channel() {
+    let (first, second) = ([vec![1.0], vec![0.0, 2.0]], [vec![1.0, 1.0], vec![3.0]]);
+    let sums = movive_signal::convolve_sum(&[(&[1.0, 2.0, 3.0], &first), (&[10.0], &second)]);
+    let rounded: Vec<Vec<_>> = sums.iter().map(|s| s.iter().map(|x| x.round()).collect()).collect();
+    assert_eq!(rounded, [vec![11.0, 12.0, 3.0], vec![30.0, 2.0, 4.0, 6.0]]);
+}
+
+#[test]
 fn a_frame_is_the_windowed_dft() {
     let (stft, x) = (Stft::new(64, 16).unwrap(), noise(4, 200));
     let spectra = stft.analyse(&Signal::mono(x.clone(), 8000).unwrap());

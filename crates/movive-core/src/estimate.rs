@@ -1,0 +1,108 @@
+//! What a method finds, and the least-squares scaling that makes a filter of it.
+
+use std::ops::Range;
+
+use movive_signal::{Complex32, Complex64, Stft};
+use ndarray::{Array2, Array3, Axis};
+
+use crate::job::Job;
+use crate::kernels::{Complex, Matrix, Real, Simd, Vector, reciprocal, splat};
+use crate::whitened::{Bin, Whitened};
+use crate::{Scaling, Warning};
+
+/// Frames over which one block's scale fades into the next.
+const FADE_FRAMES: usize = 8;
+
+/// A method's result, over the microphones in use.
+#[derive(Clone)]
+pub struct Estimate {
+    pub stft: Stft,
+    /// w_k with one scale per bin; shape (bins, microphones).
+    pub separating: Array2<Complex64>,
+    /// a_{k,t} with wᴴa = 1; shape (blocks, bins, microphones).
+    pub mixing: Array3<Complex64>,
+    pub blocks: Vec<Range<usize>>,
+    /// Weights that change over time, in place of `separating`.
+    pub segments: Option<Segments>,
+    pub warnings: Vec<Warning>,
+}
+
+/// As in [`Filter::with_segments`](crate::Filter::with_segments).
+#[derive(Clone)]
+pub struct Segments {
+    pub weights: Array3<Complex32>,
+    pub starts: Vec<usize>,
+    pub fade: usize,
+}
+
+impl Estimate {
+    /// A filter `w` that is already scaled and never changes, for a source with mixing vectors `a`.
+    pub fn fixed(job: &Job, w: Array2<Complex64>, a: Array2<Complex64>) -> Self {
+        let (mixing, blocks) = (a.insert_axis(Axis(0)), job.one_block());
+        Self { stft: job.stft, separating: w, mixing, blocks, segments: None, warnings: Vec::new() }
+    }
+
+    /// Scales each group's whitened separating vector, given with its block covariances, so
+    /// that the output is the talker's image at the reference microphone.
+    pub fn scaled<'a, S: Simd>(
+        data: &Whitened<S>,
+        job: &Job,
+        blocks: &[Range<usize>],
+        groups: impl Iterator<Item = (&'a Vector<S>, &'a [Matrix<S>])>,
+    ) -> Self {
+        let groups: Vec<_> = groups.collect();
+        let mixing_from = |covariance: &dyn Fn(&[Matrix<S>]) -> Matrix<S>| {
+            let of_group = |&(w, c): &(&Vector<S>, &[Matrix<S>])| {
+                let mut a = w.clone();
+                orthogonal_mixing(&covariance(c), w, &mut a);
+                a
+            };
+            data.unpack(groups.iter().map(of_group).collect::<Vec<_>>().iter(), Bin::colour_mixing)
+        };
+        let overall = mixing_from(&|covariances| {
+            let mut sum = data.groups[0].matrix();
+            for (c, frames) in covariances.iter().zip(blocks) {
+                sum.add_scaled(splat(data.simd, frames.len() as f32 / data.frames as f32), c);
+            }
+            sum
+        });
+        let w = data.colour(groups.iter().map(|(w, _)| *w));
+        let shape = (blocks.len(), w.nrows(), w.ncols());
+        let (mut mixing, mut weights) = (Array3::zeros(shape), Array3::zeros(shape));
+        let scale = overall.column(job.reference).insert_axis(Axis(1));
+        for t in 0..blocks.len() {
+            let a = mixing_from(&|covariances| covariances[t].clone());
+            weights.index_axis_mut(Axis(0), t).assign(&onto(&w, &a, job.reference).mapv(narrow));
+            let relative = |((k, m), slot): ((usize, usize), &mut Complex64)| {
+                *slot = crate::linalg::ratio(a[(k, m)], scale[(k, 0)]);
+            };
+            mixing.index_axis_mut(Axis(0), t).indexed_iter_mut().for_each(relative);
+        }
+        let starts = blocks.iter().map(|block| block.start).collect();
+        let fade = FADE_FRAMES.min(blocks[0].len());
+        let per_block = job.options.scaling == Scaling::Block && blocks.len() > 1;
+        Self {
+            mixing,
+            blocks: blocks.to_vec(),
+            segments: per_block.then_some(Segments { weights, starts, fade }),
+            ..Self::fixed(job, onto(&w, &overall, job.reference), overall)
+        }
+    }
+}
+
+/// a ← C w / σ², the orthogonal constraint. Returns 1 / σ², where σ² = wᴴC w.
+pub fn orthogonal_mixing<S: Simd>(c: &Matrix<S>, w: &Vector<S>, a: &mut Vector<S>) -> Real<S> {
+    a.set_product(c, w);
+    let precision = reciprocal::<S>(w.dot(a).re);
+    a.scale(Complex::real(precision));
+    precision
+}
+
+/// w · conj(a_ref): the weights whose output is the source's image at the reference.
+pub fn onto(w: &Array2<Complex64>, a: &Array2<Complex64>, reference: usize) -> Array2<Complex64> {
+    w * &a.column(reference).mapv(|entry| entry.conj()).insert_axis(Axis(1))
+}
+
+pub fn narrow(value: Complex64) -> Complex32 {
+    Complex32::new(value.re as f32, value.im as f32)
+}

@@ -1,0 +1,101 @@
+use std::ops::Range;
+
+use movive_signal::{Complex32, Complex64};
+use ndarray::{Array, Array2, Array3, Axis, RemoveAxis};
+
+use crate::estimate::{Estimate, narrow};
+use crate::screening::Selection;
+use crate::{Error, Filter, Method, Warning};
+
+/// What a method found. Channels that were left out have zeros in every vector.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Extraction {
+    /// Gives the voice when applied to the mixture.
+    pub filter: Filter,
+    /// w_k, of shape (bins, microphones), with one least-squares scale per bin.
+    pub separating: Array2<Complex64>,
+    /// a_{k,t}, of shape (blocks, bins, microphones), with wᴴa = 1.
+    pub mixing: Array3<Complex64>,
+    /// The frames of each block.
+    pub blocks: Vec<Range<usize>>,
+    /// The microphone at which the voice was estimated, counted from 1.
+    pub ref_mic: usize,
+    /// The iterations that were run.
+    pub iterations: usize,
+    /// Whether the last iteration changed the output by less than the tolerance.
+    pub converged: bool,
+    /// Faulty channels and other doubts.
+    pub warnings: Vec<Warning>,
+}
+
+impl Extraction {
+    /// Spreads an estimate over all the recording's channels.
+    pub(crate) fn new(
+        estimate: Estimate,
+        selection: &Selection,
+        rate: u32,
+        method: Method,
+    ) -> Result<Self, Error> {
+        let separating = spread(estimate.separating, selection);
+        let mut filter = Filter::fixed(estimate.stft, rate, separating.mapv(narrow));
+        if let Some(segments) = estimate.segments {
+            let weights: Array3<Complex32> = spread(segments.weights, selection);
+            filter = filter.and_then(|f| f.with_segments(weights, segments.starts, segments.fade));
+        }
+        Ok(Self {
+            filter: filter.map_err(|_| Error::Diverged(method))?,
+            separating,
+            mixing: spread(estimate.mixing, selection),
+            blocks: estimate.blocks,
+            ref_mic: selection.kept[selection.reference] + 1,
+            iterations: 0,
+            converged: true,
+            warnings: [selection.warnings.clone(), estimate.warnings].concat(),
+        })
+    }
+}
+
+/// Widens the last axis from the kept channels to all of them.
+fn spread<T: Clone + Default, D: RemoveAxis>(kept: Array<T, D>, to: &Selection) -> Array<T, D> {
+    if to.kept.len() == to.total {
+        return kept;
+    }
+    let (mut shape, mics) = (kept.raw_dim(), Axis(kept.ndim() - 1));
+    shape[mics.index()] = to.total;
+    let mut all = Array::default(shape);
+    for (values, &channel) in kept.axis_iter(mics).zip(&to.kept) {
+        all.index_axis_mut(mics, channel).assign(&values);
+    }
+    all
+}
+
+/// What an observer sees after each iteration.
+pub struct Iteration<'a> {
+    pub(crate) count: usize,
+    pub(crate) limit: usize,
+    pub(crate) change: f64,
+    pub(crate) snapshot: &'a dyn Fn() -> Result<Extraction, Error>,
+}
+
+impl Iteration<'_> {
+    /// The iterations run so far.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The most iterations that will be run.
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+
+    /// The share of the output's power that this iteration changed.
+    pub fn change(&self) -> f64 {
+        self.change
+    }
+
+    /// The filter as it is now, computed on request.
+    pub fn filter(&self) -> Result<Filter, Error> {
+        Ok((self.snapshot)()?.filter)
+    }
+}

@@ -1,0 +1,29 @@
+//! Vector kernels, written once for every instruction set.
+//!
+//! A vector's lanes hold neighbouring frequency bins, with real and imaginary parts apart. Each
+//! lane is then an independent small problem, so even the solves need no shuffles.
+
+/// Compiles `$body` for the instruction set of `$simd`.
+macro_rules! vectorised {
+    ($simd:expr, $body:expr) => {
+        $simd.vectorize(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+mod algebra;
+mod frames;
+mod lanes;
+mod level;
+mod pointwise;
+mod precise;
+
+pub(crate) use algebra::{Matrix, Vector};
+pub(crate) use fearless_simd::prelude::*;
+pub(crate) use frames::Group;
+pub(crate) use lanes::{Complex, Real, TINY, lane_count, reciprocal, splat};
+pub use level::VectorLevel;
+pub(crate) use level::with_level;
+pub(crate) use pointwise::{add_power, drain_lanes, map_frames, sum_frames};

@@ -1,0 +1,46 @@
+//! Arithmetic that treats each frame alone.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use super::{Complex, Real, splat};
+
+/// power ← power + factor · |y|²
+pub fn add_power<S: Simd>(power: &mut [Real<S>], factor: Real<S>, y: &[Complex<S>]) {
+    vectorised!(factor.token(), {
+        for (power, y) in power.iter_mut().zip(y) {
+            *power = factor.mul_add(y.norm_sqr(), *power);
+        }
+    });
+}
+
+/// values[n] ← f(n, values[n]). A short `f` is inlined, and so vectorised.
+pub fn map_frames<S: Simd>(simd: S, values: &mut [Real<S>], f: impl Fn(usize, Real<S>) -> Real<S>) {
+    vectorised!(simd, {
+        for (n, value) in values.iter_mut().enumerate() {
+            *value = f(n, *value);
+        }
+    });
+}
+
+/// Σ f(n) over `frames`. A short `f` is inlined, and so vectorised.
+pub fn sum_frames<S: Simd>(simd: S, frames: Range<usize>, f: impl Fn(usize) -> Real<S>) -> Real<S> {
+    vectorised!(simd, {
+        let mut sum = splat(simd, 0.0);
+        for n in frames {
+            sum += f(n);
+        }
+        sum
+    })
+}
+
+/// totals ← the sum of each vector's lanes; the vectors are left at zero.
+pub fn drain_lanes<S: Simd>(simd: S, vectors: &mut [Real<S>], totals: &mut [f32]) {
+    vectorised!(simd, {
+        for (total, vector) in totals.iter_mut().zip(vectors) {
+            *total = vector.reduce_sum();
+            *vector = splat(simd, 0.0);
+        }
+    });
+}

@@ -1,0 +1,43 @@
+//! Takes the offset and the level out of a signal, so that nothing after depends on either.
+
+use movive_signal::Signal;
+
+/// Each channel's mean, and a power of two that brings the peak near 1.
+pub struct Level {
+    offsets: Vec<f64>,
+    gain: f64,
+}
+
+impl Level {
+    pub fn of(signal: &Signal) -> Self {
+        let peak = f64::from(signal.peak());
+        let gain = if peak > 0.0 { (-peak.log2().ceil()).exp2() } else { 1.0 };
+        Self { offsets: signal.channels().iter().map(|channel| mean(channel)).collect(), gain }
+    }
+
+    /// out ← samples of one channel, without offset and level.
+    pub fn normalise(&self, channel: usize, samples: &[f32], out: &mut Vec<f32>) {
+        let offset = self.offsets[channel];
+        out.clear();
+        out.extend(samples.iter().map(|&x| ((f64::from(x) - offset) * self.gain) as f32));
+    }
+
+    /// One whole channel, without offset and level.
+    pub fn normalised(&self, signal: &Signal, channel: usize) -> Vec<f32> {
+        let mut samples = Vec::new();
+        self.normalise(channel, signal.channel(channel), &mut samples);
+        samples
+    }
+
+    /// Puts the level back, saturating at the ends of f32's range.
+    pub fn restore(&self, samples: &mut [f32]) {
+        let (factor, most) = (self.gain.recip(), f64::from(f32::MAX));
+        samples.iter_mut().for_each(|x| *x = (f64::from(*x) * factor).clamp(-most, most) as f32);
+    }
+}
+
+fn mean(samples: &[f32]) -> f64 {
+    let ones = [1.0; 1024];
+    let sum: f64 = samples.chunks(ones.len()).map(|piece| movive_signal::dot(piece, &ones)).sum();
+    sum / samples.len().max(1) as f64
+}

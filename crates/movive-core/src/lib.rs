@@ -1,0 +1,62 @@
+//! Blind extraction of one moving speaker from a microphone array.
+//!
+//! Implements Block AuxIVE and BOGIVEw from Janský, Koldovský, Málek, Kounovský and Čmejla,
+//! "Auxiliary Function-Based Algorithm for Blind Extraction of a Moving Speaker", and the
+//! [`Method`]s that they are compared with. Section and algorithm numbers refer to that paper.
+//!
+//! ```
+//! use movive_core::{Cues, Method, Options, extract};
+//! use movive_signal::{Signal, random};
+//!
+//! // Bursts, and steady noise that reaches the second microphone with the opposite sign.
+//! let noise = |seed| random::white_noise(&mut random::stream(seed, 0), 32_000);
+//! let bursts = noise(1).into_iter().enumerate().map(|(n, x)| x * (n / 4000 % 2) as f32);
+//! let (left, right) = bursts.zip(noise(2)).map(|(s, v)| (s + 0.5 * v, s - 0.5 * v)).unzip();
+//! let mixture = Signal::new(vec![left, right], 16_000)?;
+//!
+//! let extraction = extract(&mixture, &Options::new(Method::BlockAuxive), &Cues::default())?;
+//! let voice = extraction.filter.apply(&mixture)?;
+//! let pause = |signal: &Signal| movive_signal::energy(&signal.channel(0)[..3000]);
+//! assert!(pause(&voice) < 0.1 * pause(&mixture));
+//! # Ok::<(), movive_core::Error>(())
+//! ```
+
+mod error;
+mod estimate;
+mod extraction;
+mod filter;
+mod job;
+mod kernels;
+mod level;
+mod linalg;
+mod methods;
+mod options;
+mod pilot;
+mod prepared;
+mod screening;
+mod start;
+mod steering;
+mod sweep;
+mod warning;
+mod whitened;
+
+pub use error::Error;
+pub use extraction::{Extraction, Iteration};
+pub use filter::Filter;
+pub use kernels::VectorLevel;
+pub use methods::Method;
+pub use options::{Cues, Init, Options, Pilot, Scaling, Screening};
+pub use prepared::Prepared;
+pub use warning::Warning;
+
+/// The most microphones that a method takes.
+pub const MAX_MICROPHONES: usize = 32;
+
+/// Finds the filter that pulls one voice out of `mixture`.
+pub fn extract(
+    mixture: &movive_signal::Signal,
+    options: &Options,
+    cues: &Cues,
+) -> Result<Extraction, Error> {
+    Prepared::new(mixture, options)?.extract(options, cues)
+}

@@ -1,0 +1,114 @@
+//! Block AuxIVE: Algorithm 2 of the paper, with the pilot of section III-C. With one block it is
+//! OverIVA for one source (Scheibler and Ono, 2019).
+//!
+//! In each bin k, x is (microphones × frames), w and each block's a_t are vectors over
+//! microphones, and C_t and V_t are square matrices over them.
+
+use std::ops::Range;
+
+use super::{Algorithm, Started};
+use crate::estimate::{Estimate, orthogonal_mixing};
+use crate::job::Job;
+use crate::kernels::{Group, Matrix, Real, Simd, Vector};
+use crate::pilot::{laplace_weights, pilot_power};
+use crate::start::first_vectors;
+use crate::sweep::Sweep;
+use crate::whitened::Whitened;
+
+/// Loading of a weighted covariance before it is inverted. It exceeds that of C_t, so that
+/// directions without signal shrink.
+pub const SOLVE_LOADING: f32 = 4e-6;
+
+pub fn moving<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
+    BlockAuxive::start(data, job, job.blocks())
+}
+
+pub fn fixed<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
+    BlockAuxive::start(data, job, job.one_block())
+}
+
+struct BlockAuxive<'a, S: Simd> {
+    job: &'a Job<'a>,
+    blocks: Vec<Range<usize>>,
+    /// Sums Σ_k |wᴴx|² for each frame.
+    sweep: Sweep<'a, S, Bins<S>>,
+    pilot: Option<Vec<f32>>,
+    phi: Vec<Real<S>>,
+}
+
+impl<'a, S: Simd> BlockAuxive<'a, S> {
+    fn start(data: &'a Whitened<S>, job: &'a Job, blocks: Vec<Range<usize>>) -> Started<'a> {
+        let w = first_vectors(data, job)?;
+        let mut sweep = Sweep::new(data, data.frames, |x| {
+            Bins::new(x, data.whiten(x, w.view()), data.block_covariances(x, &blocks))
+        });
+        sweep.gather(|x, bins, power| x.add_output_power(&bins.w, 0, power));
+        let (pilot, phi) = (pilot_power(data, job), data.groups[0].per_frame(0.0));
+        Ok(Box::new(Self { job, blocks, sweep, pilot, phi }))
+    }
+}
+
+impl<S: Simd> Algorithm for BlockAuxive<'_, S> {
+    fn stopping(&self) -> (usize, f64) {
+        (300, 1e-6)
+    }
+
+    fn step(&mut self) -> f32 {
+        // φ(r) = 1 / r, with r² = Σ_k |wᴴx|² + η²|o|²
+        let simd = self.sweep.data.simd;
+        laplace_weights(simd, self.sweep.totals(), self.pilot.as_deref(), &mut self.phi);
+        self.sweep.run(|x, bins, power| {
+            let change = bins.update(x, &self.blocks, &self.phi);
+            x.add_output_power(&bins.w, 0, power);
+            change
+        })
+    }
+
+    fn estimate(&self) -> Estimate {
+        let groups = self.sweep.states().map(|bins| (&bins.w, bins.c.as_slice()));
+        Estimate::scaled(self.sweep.data, self.job, &self.blocks, groups)
+    }
+}
+
+/// The state of one group of bins.
+pub struct Bins<S: Simd> {
+    pub w: Vector<S>,
+    /// Ĉ_t of each block.
+    pub c: Vec<Matrix<S>>,
+    a: Vector<S>,
+    v: Matrix<S>,
+    v_sum: Matrix<S>,
+    system: Matrix<S>,
+    next: Vector<S>,
+}
+
+impl<S: Simd> Bins<S> {
+    pub fn new(x: &Group<S>, w: Vector<S>, c: Vec<Matrix<S>>) -> Self {
+        let (v, v_sum, system) = (x.matrix(), x.matrix(), x.matrix());
+        Self { w, c, a: x.vector(), v, v_sum, system, next: x.vector() }
+    }
+
+    /// The body of Algorithm 2's loop. Returns how far w turned.
+    pub fn update(&mut self, x: &Group<S>, blocks: &[Range<usize>], phi: &[Real<S>]) -> Real<S> {
+        let Self { w, c, a, v, v_sum, system, next } = self;
+        v_sum.clear();
+        system.clear();
+        next.clear();
+        for (frames, c) in blocks.iter().zip(c) {
+            // a_t = C_t w / σ_t², with σ_t² = wᴴC_t w
+            let precision = orthogonal_mixing(c, w, a);
+            // V_t = Ê[φ(r) x xᴴ]
+            x.covariance(frames.clone(), &phi[frames.clone()], v);
+            system.add_scaled(precision, v);
+            next.add_scaled(v.quadratic(w) * precision, a);
+            v_sum.add_scaled(crate::kernels::splat(x.simd, 1.0), v);
+        }
+        // w ← (Σ_t V_t / σ_t²)⁻¹ Σ_t (wᴴV_t w / σ_t²) a_t
+        system.load_diagonal(SOLVE_LOADING);
+        system.solve(next);
+        // w ← w / √(Σ_t wᴴV_t w)
+        v_sum.load_diagonal(SOLVE_LOADING);
+        next.divide_by_root(v_sum.quadratic(next));
+        w.move_to(next)
+    }
+}

@@ -1,0 +1,151 @@
+//! The registry of methods. A new one is a file with a start function and a line here.
+
+mod auxiva;
+mod beamformers;
+mod block_auxive;
+mod bogive;
+mod demixing;
+mod fastdiva;
+mod five;
+mod ilrma;
+mod online_auxiva;
+mod scores;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+use crate::estimate::Estimate;
+use crate::job::Job;
+use crate::kernels::Simd;
+use crate::whitened::Whitened;
+
+/// A method under way. One driver steps it, watches it and stops it.
+pub trait Algorithm {
+    /// The most iterations by default, and the change under which it has converged.
+    fn stopping(&self) -> (usize, f64);
+
+    /// One iteration. Returns the share of the output's power that changed.
+    fn step(&mut self) -> f32;
+
+    /// The result as it stands.
+    fn estimate(&self) -> Estimate;
+}
+
+/// A method in closed form has nothing to iterate.
+impl Algorithm for Estimate {
+    fn stopping(&self) -> (usize, f64) {
+        (0, 0.0)
+    }
+
+    fn step(&mut self) -> f32 {
+        0.0
+    }
+
+    fn estimate(&self) -> Estimate {
+        self.clone()
+    }
+}
+
+pub type Started<'a> = Result<Box<dyn Algorithm + 'a>, Error>;
+
+/// Whitened spectra at whichever vector level was chosen.
+pub trait Spectra: Send + Sync {
+    fn start<'a>(&'a self, job: &'a Job) -> Started<'a>;
+}
+
+macro_rules! methods {
+    ($($variant:ident $name:literal $start:path, [$($cue:literal),*], $summary:literal;)*) => {
+        /// An extraction algorithm.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+        #[non_exhaustive]
+        pub enum Method {
+            $(#[doc = $summary] #[serde(rename = $name)] $variant,)*
+        }
+
+        impl Method {
+            /// Every method.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// The name used on the command line and in files.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            /// What the method is, in a line.
+            pub fn summary(self) -> &'static str {
+                match self { $(Self::$variant => $summary,)* }
+            }
+
+            /// The names of the [`Cues`](crate::Cues) that the method can use.
+            pub fn cues(self) -> &'static [&'static str] {
+                match self { $(Self::$variant => &[$($cue),*],)* }
+            }
+        }
+
+        impl<S: Simd> Spectra for Whitened<S> {
+            fn start<'a>(&'a self, job: &'a Job) -> Started<'a> {
+                match job.options.method { $(Method::$variant => $start(self, job),)* }
+            }
+        }
+    };
+}
+
+methods! {
+    BlockAuxive "block-auxive" block_auxive::moving, ["direction", "pilot"],
+        "Block AuxIVE, the paper's Algorithm 2: one filter wide enough for a moving talker";
+    Overiva "overiva" block_auxive::fixed, ["direction", "pilot"],
+        "OverIVA for one source: Block AuxIVE with a single block";
+    Bogive "bogive" bogive::moving, ["direction"],
+        "BOGIVEw, the paper's Algorithm 1: gradient ascent under the same model";
+    Ogive "ogive" bogive::fixed, ["direction"],
+        "OGIVEw: BOGIVEw with a single block";
+    Auxiva "auxiva" auxiva::start, ["direction", "pilot"],
+        "AuxIVA: separates as many sources as microphones, then picks one";
+    OnlineAuxiva "online-auxiva" online_auxiva::start, ["direction", "pilot"],
+        "On-line AuxIVA: adapts frame by frame, then picks one output";
+    Das "das" beamformers::das, ["direction"],
+        "Delay-and-sum towards the direction";
+    Mpdr "mpdr" beamformers::minimum_power, ["direction"],
+        "Minimum-power distortionless beamformer towards the direction";
+    Five "five" five::start, ["direction", "pilot"],
+        "FIVE: static extraction by eigenvector updates";
+    Fastdiva "fastdiva" fastdiva::start, ["direction"],
+        "FastDIVA: Newton steps under the paper's model of a moving talker";
+    Ilrma "ilrma" ilrma::start, ["direction", "pilot"],
+        "ILRMA: separates with low-rank spectrogram models, then picks one source";
+}
+
+impl Method {
+    pub(crate) fn takes_pilot(self) -> bool {
+        self.cues().contains(&"pilot")
+    }
+
+    pub(crate) fn takes_hint(self) -> bool {
+        self.cues().contains(&"hint")
+    }
+
+    pub(crate) fn names() -> String {
+        Self::ALL.iter().map(|method| method.name()).collect::<Vec<_>>().join(", ")
+    }
+}
+
+impl Default for Method {
+    fn default() -> Self {
+        Self::ALL[0]
+    }
+}
+
+impl std::fmt::Display for Method {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl std::str::FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = Self::ALL.iter().find(|method| method.name().eq_ignore_ascii_case(name));
+        found.copied().ok_or_else(|| Error::UnknownMethod(name.to_owned()))
+    }
+}

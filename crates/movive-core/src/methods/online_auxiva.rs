@@ -1,0 +1,124 @@
+//! On-line AuxIVA (Taniguchi, Ono, Kawamura and Sagayama, 2014). At frame t, for each source n:
+//!
+//! V_n(t) = α V_n(t − L) + (1 − α) Ê[x xᴴ / r_n] over the last L frames,
+//!
+//! then w_n by iterative projection. The filter changes with every frame.
+
+use std::ops::Range;
+
+use movive_signal::Complex32;
+use ndarray::{Array3, Axis};
+
+use super::Started;
+use super::demixing::{Demixing, Source, choose};
+use crate::Error;
+use crate::estimate::{Estimate, Segments, narrow};
+use crate::job::Job;
+use crate::kernels::{Complex, Group, Matrix, Real, Simd, Vector, add_power, splat};
+use crate::pilot::laplace_weights;
+use crate::sweep::Sweep;
+use crate::whitened::Whitened;
+
+/// Updates of all sources at each frame.
+const PASSES: usize = 2;
+
+struct Bins<S: Simd> {
+    demixing: Demixing<S>,
+    /// V_n of the last L frames, of shape (L, sources), indexed by frame modulo L.
+    history: Vec<Vec<Matrix<S>>>,
+    v: Vec<Matrix<S>>,
+    recent: Matrix<S>,
+    /// Its product with a whitened mixing vector is that vector's reference entry.
+    reference: Vector<S>,
+}
+
+pub fn start<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
+    let shape = [data.frames, data.bins.len(), data.mics];
+    Error::check_size("a filter for every frame", shape)?;
+    let kept = job.options.window_frames * data.mics;
+    Error::check_size("the window's covariances", [kept, data.bins.len(), data.mics.pow(2)])?;
+    // Running twice, to choose and then to record, spares keeping every source's filters.
+    let mut powers = vec![Vec::with_capacity(data.frames); data.mics];
+    let last = adapt(data, job, |t, sweep| {
+        sweep.gather(|x, bins, sums| {
+            for (n, sum) in sums.chunks_mut(1).take(data.mics).enumerate() {
+                let mut y = [Complex::zero(x.simd)];
+                x.outputs(&bins.demixing.w[n], t, &mut y);
+                add_power(sum, bins.reference.dot(&bins.demixing.a[n]).norm_sqr(), &y);
+            }
+        });
+        powers.iter_mut().zip(sweep.totals()).for_each(|(power, &sum)| power.push(sum));
+    });
+    let n = choose(data, job, &last, &powers);
+
+    let mut weights = Array3::<Complex32>::zeros(shape);
+    let mut image = vec![data.groups[0].vector(); data.groups.len()];
+    adapt(data, job, |t, sweep| {
+        for (image, bins) in image.iter_mut().zip(sweep.states()) {
+            image.assign(&bins.demixing.w[n]);
+            image.scale(bins.reference.dot(&bins.demixing.a[n]).conj());
+        }
+        weights.index_axis_mut(Axis(0), t).assign(&data.colour(image.iter()).mapv(narrow));
+    });
+    let segments = Some(Segments { weights, starts: (0..data.frames).collect(), fade: 0 });
+    Ok(Box::new(Estimate { segments, ..last[n].estimate(job) }))
+}
+
+/// Runs through the recording, calls `after_frame` on the way, and gives the final sources.
+fn adapt<S: Simd>(
+    data: &Whitened<S>,
+    job: &Job,
+    mut after_frame: impl FnMut(usize, &mut Sweep<S, Bins<S>>),
+) -> Vec<Source> {
+    let (simd, length) = (data.simd, job.options.window_frames);
+    let alpha = job.options.forgetting as f32;
+    let window = |t: usize| (t + 1).saturating_sub(length)..t + 1;
+    let add_powers = |x: &Group<S>, bins: &Bins<S>, frames: Range<usize>, sums: &mut [Real<S>]| {
+        for (w, power) in bins.demixing.w.iter().zip(sums.chunks_mut(length)) {
+            x.add_output_power(w, frames.start, &mut power[..frames.len()]);
+        }
+    };
+    let mut sweep = Sweep::new(data, data.mics * length, |x| Bins::new(data, x, job));
+    let mut phi = vec![vec![splat(simd, 0.0); length]; data.mics];
+    for t in 0..data.frames {
+        let frames = window(t);
+        // W stays the identity until the first window is full: before, V is close to singular.
+        for pass in (0..PASSES).filter(|_| t + 1 >= length) {
+            if pass == 0 {
+                sweep.gather(|x, bins, sums| add_powers(x, bins, frames.clone(), sums));
+            }
+            for (power, phi) in sweep.totals().chunks(length).zip(&mut phi) {
+                laplace_weights(simd, &power[..frames.len()], None, &mut phi[..frames.len()]);
+            }
+            sweep.gather(|x, bins, sums| {
+                for (n, v) in bins.v.iter_mut().enumerate() {
+                    x.covariance(frames.clone(), &phi[n][..frames.len()], &mut bins.recent);
+                    v.clear();
+                    v.add_scaled(splat(simd, alpha), &bins.history[t % length][n]);
+                    v.add_scaled(splat(simd, 1.0 - alpha), &bins.recent);
+                    bins.demixing.project(n, v);
+                }
+                match pass + 1 < PASSES {
+                    true => add_powers(x, bins, frames.clone(), sums),
+                    false => std::mem::swap(&mut bins.history[t % length], &mut bins.v),
+                }
+            });
+        }
+        after_frame(t, &mut sweep);
+    }
+    let groups: Vec<_> = sweep.states().map(|bins| &bins.demixing).collect();
+    (0..data.mics).map(|n| Source::unpack(data, &groups, n)).collect()
+}
+
+impl<S: Simd> Bins<S> {
+    fn new(data: &Whitened<S>, x: &Group<S>, job: &Job) -> Self {
+        let v = vec![x.matrix(); data.mics];
+        Self {
+            demixing: Demixing::identity(data, x),
+            history: vec![v.clone(); job.options.window_frames],
+            v,
+            recent: x.matrix(),
+            reference: data.microphone(x, job.reference),
+        }
+    }
+}

@@ -1,0 +1,188 @@
+use std::ops::ControlFlow;
+
+use movive_signal::{Complex32, FrameTransform, Signal, Stft};
+use ndarray::{ArrayView3, Axis};
+
+use crate::estimate::Estimate;
+use crate::job::Job;
+use crate::kernels::with_level;
+use crate::level::Level;
+use crate::methods::{Algorithm, Spectra};
+use crate::screening::Selection;
+use crate::start::one_microphone;
+use crate::whitened::{FrameSource, Whitened};
+use crate::{Cues, Error, Extraction, Iteration, MAX_MICROPHONES, Options, Pilot, Warning};
+use crate::{Screening, VectorLevel};
+
+/// A mixture that is screened, transformed and whitened: the work that all methods share.
+pub struct Prepared<'a> {
+    signal: Option<&'a Signal>,
+    spectra: Box<dyn Spectra>,
+    selection: Selection,
+    settings: Settings,
+    rate: u32,
+    len: usize,
+}
+
+/// The options on which a preparation depends.
+#[derive(Clone, Copy, PartialEq)]
+struct Settings {
+    stft: Stft,
+    reference: usize,
+    screening: Screening,
+    level: VectorLevel,
+}
+
+impl Settings {
+    fn of(options: &Options, rate: u32) -> Result<Self, Error> {
+        options.check()?;
+        Ok(Self {
+            stft: options.stft(rate)?,
+            reference: options.ref_mic - 1,
+            screening: options.screening,
+            level: options.vector_level.unwrap_or_else(VectorLevel::best),
+        })
+    }
+
+    /// Whether a recording of this size can be processed.
+    fn admit(&self, microphones: usize, len: usize, rate: u32) -> Result<(), Error> {
+        if !(2..=MAX_MICROPHONES).contains(&microphones) {
+            return Err(Error::Microphones(microphones));
+        }
+        let expected = format!("from 1 to {microphones}, the number of channels");
+        Error::unless(self.reference < microphones, "ref-mic", self.reference + 1, expected)?;
+        // With fewer frames, a filter can single out one frame and call it a source.
+        let needed = self.stft.fft().max(2 * microphones * self.stft.hop());
+        if len < needed {
+            let seconds = needed as f64 / f64::from(rate);
+            return Err(Error::TooShort { found: len, needed, seconds, microphones });
+        }
+        Error::check_size("the spectra", [microphones, self.stft.frames(len), self.stft.bins()])
+    }
+
+    fn whiten(
+        &self,
+        mics: usize,
+        len: usize,
+        source: FrameSource,
+    ) -> Result<Box<dyn Spectra>, Error> {
+        let shape = [mics, self.stft.frames(len), self.stft.bins()];
+        with_level!(self.level, simd => Box::new(Whitened::new(simd, shape, source)) as Box<dyn Spectra>)
+            .ok_or(Error::VectorLevel(self.level))
+    }
+}
+
+impl<'a> Prepared<'a> {
+    /// Prepares a recording of 2 to 32 channels.
+    pub fn new(mixture: &'a Signal, options: &Options) -> Result<Self, Error> {
+        let (rate, len) = (mixture.rate(), mixture.len());
+        let settings = Settings::of(options, rate)?;
+        settings.admit(mixture.channel_count(), len, rate)?;
+        let (stft, level) = (settings.stft, Level::of(mixture));
+        let selection = Selection::screen(mixture, &level, settings.reference, settings.screening);
+        let spectra = settings.whiten(selection.kept.len(), len, &|mic, sink| {
+            let samples = level.normalised(mixture, selection.kept[mic]);
+            let mut transform = FrameTransform::new(stft);
+            (0..stft.frames(len))
+                .for_each(|n| sink(transform.analyse(&samples, stft.frame_start(n))));
+        })?;
+        Ok(Self { signal: Some(mixture), spectra, selection, settings, rate, len })
+    }
+
+    /// Prepares spectra of shape (microphones, frames, bins) from any STFT of the options'
+    /// frame length and hop. Channels are not screened.
+    pub fn from_spectra(
+        x: ArrayView3<Complex32>,
+        rate: u32,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let (mics, frames, bins) = x.dim();
+        Signal::check_size(1, 0, rate)?;
+        let settings = Settings::of(options, rate)?;
+        movive_signal::Error::check_equal("bins", settings.stft.bins(), bins)?;
+        let len = settings.stft.frame_start(frames).max(0).unsigned_abs();
+        settings.admit(mics, len, rate)?;
+        Error::unless(x.iter().all(|x| x.is_finite()), "an STFT value", "not finite", "finite")?;
+        let peak = x.iter().fold(f32::MIN_POSITIVE, |peak, x| peak.max(x.l1_norm())).min(f32::MAX);
+        let spectra = settings.whiten(mics, len, &|mic, sink| {
+            for spectrum in x.index_axis(Axis(0), mic).rows() {
+                sink(&spectrum.iter().map(|x| x / peak).collect::<Vec<_>>());
+            }
+        })?;
+        let selection = Selection::all(mics, settings.reference);
+        Ok(Self { signal: None, spectra, selection, settings, rate, len })
+    }
+
+    /// Whether these options would have given the same preparation.
+    pub fn suits(&self, options: &Options) -> bool {
+        Settings::of(options, self.rate).is_ok_and(|settings| settings == self.settings)
+    }
+
+    /// Runs a method.
+    pub fn extract(&self, options: &Options, cues: &Cues) -> Result<Extraction, Error> {
+        self.extract_observed(options, cues, |_| ControlFlow::Continue(()))
+    }
+
+    /// Runs a method and calls `observer` after each iteration. If it breaks, the result is
+    /// [`Error::Interrupted`].
+    pub fn extract_observed(
+        &self,
+        options: &Options,
+        cues: &Cues,
+        mut observer: impl FnMut(&Iteration) -> ControlFlow<()>,
+    ) -> Result<Extraction, Error> {
+        let job = self.job(options, cues)?;
+        let mut algorithm = self.start(&job)?;
+        let (most, tolerance) = algorithm.stopping();
+        let tolerance = options.tolerance.unwrap_or(tolerance);
+        let limit = if most == 0 {
+            0
+        } else {
+            options.iterations.or(options.max_iterations).unwrap_or(most)
+        };
+        let conclude = |algorithm: &dyn Algorithm| {
+            Extraction::new(algorithm.estimate(), &self.selection, self.rate, options.method)
+        };
+        let (mut count, mut converged) = (0, most == 0);
+        while count < limit && !(converged && options.iterations.is_none()) {
+            let change = f64::from(algorithm.step());
+            (count, converged) = (count + 1, change < tolerance);
+            let snapshot = &|| conclude(&*algorithm);
+            if observer(&Iteration { count, limit, change, snapshot }).is_break() {
+                return Err(Error::Interrupted);
+            }
+        }
+        let mut extraction = Extraction { iterations: count, converged, ..conclude(&*algorithm)? };
+        if matches!(&cues.pilot, Some(Pilot::Signal(pilot)) if pilot.peak() == 0.0) {
+            extraction.warnings.push(Warning::SilentPilot);
+        }
+        Ok(extraction)
+    }
+
+    fn job<'b>(&'b self, options: &'b Options, cues: &Cues) -> Result<Job<'b>, Error> {
+        if Settings::of(options, self.rate)? != self.settings {
+            return Err(Error::OtherPreparation);
+        }
+        let (stft, rate, selection) = (self.settings.stft, self.rate, &self.selection);
+        let job = Job {
+            options,
+            cues: cues.checked(options, selection, stft, rate, self.len)?,
+            stft,
+            rate,
+            frames: stft.frames(self.len),
+            reference: selection.reference,
+            signal: self.signal.map(|signal| (signal, selection.kept.as_slice())),
+        };
+        let entries = selection.kept.len() * (selection.kept.len() + 4);
+        Error::check_size("the blocks' covariances", [job.blocks().len(), stft.bins(), entries])?;
+        Ok(job)
+    }
+
+    fn start<'b>(&'b self, job: &'b Job) -> Result<Box<dyn Algorithm + 'b>, Error> {
+        if self.selection.kept.len() > 1 {
+            return self.spectra.start(job);
+        }
+        let unfiltered = one_microphone(job.stft.bins(), 1, 0);
+        Ok(Box::new(Estimate::fixed(job, unfiltered.clone(), unfiltered)))
+    }
+}

@@ -1,0 +1,160 @@
+//! Finds dead, copied, clipped and broken channels. Every threshold is relative to the signal.
+
+use movive_signal::{Signal, dot};
+use ndarray::Array2;
+
+use crate::level::Level;
+use crate::{Screening, Warning};
+
+/// Power below this share of the loudest channel's is no signal: −80 dB.
+const DEAD: f64 = 1e-8;
+/// 1 − ρ² under which one channel is another, up to gain and 16-bit rounding.
+const COPIED: f64 = 1e-6;
+/// The share of samples on a flat top from which clipping is reported.
+const CLIPPED: f64 = 1e-3;
+/// The share from which the distortion costs more than the microphone brings.
+const BADLY_CLIPPED: f64 = 1e-2;
+/// The correlation under which a channel does not hear what the others do.
+const UNRELATED: f64 = 0.05;
+/// The correlation from which microphones are close enough for that test to be trusted.
+const AGREEING: f64 = 0.5;
+
+/// The channels to use, counted from 0.
+#[derive(Debug, Clone)]
+pub struct Selection {
+    /// Channels in the recording.
+    pub total: usize,
+    /// Never empty.
+    pub kept: Vec<usize>,
+    /// An index into `kept`.
+    pub reference: usize,
+    pub warnings: Vec<Warning>,
+}
+
+impl Selection {
+    pub fn all(total: usize, reference: usize) -> Self {
+        Self { total, kept: (0..total).collect(), reference, warnings: Vec::new() }
+    }
+
+    pub fn screen(signal: &Signal, level: &Level, reference: usize, rule: Screening) -> Self {
+        let mut selection = Self::all(signal.channel_count(), reference);
+        if rule == Screening::Off {
+            return selection;
+        }
+        let products = products(signal, level);
+        let loudest = products.diag().fold(0.0, |most: f64, &power| most.max(power));
+        if loudest == 0.0 {
+            return Self {
+                kept: vec![reference],
+                reference: 0,
+                warnings: vec![Warning::Silent],
+                ..selection
+            };
+        }
+        let rho =
+            |i: usize, j: usize| products[(i, j)] / (products[(i, i)] * products[(j, j)]).sqrt();
+        selection.leave_out(|_, c| {
+            (products[(c, c)] <= DEAD * loudest).then_some(Warning::Dead { channel: c + 1 })
+        });
+        selection.leave_out(|kept, c| {
+            let rank = |c: usize| (c != reference, c);
+            let copies =
+                |&&other: &&usize| rank(other) < rank(c) && 1.0 - rho(c, other).powi(2) < COPIED;
+            let original = kept.iter().filter(copies).min_by_key(|&&other| rank(other))?;
+            Some(Warning::Copied { channel: c + 1, original: original + 1 })
+        });
+        selection.leave_out_clipped(signal);
+        let best = selection.leave_out_unrelated(rho, rule);
+
+        let most_related = |a: &usize, b: &usize| best[*a].total_cmp(&best[*b]);
+        let used = match selection.kept.contains(&reference) {
+            true => reference,
+            false => selection.kept.iter().copied().max_by(most_related).unwrap_or(reference),
+        };
+        if used != reference {
+            selection
+                .warnings
+                .push(Warning::ReferenceMoved { wanted: reference + 1, used: used + 1 });
+        }
+        if selection.kept.len() == 1 {
+            selection.warnings.push(Warning::OneChannel { channel: used + 1 });
+        }
+        selection.reference = selection.kept.partition_point(|&c| c < used);
+        selection
+    }
+
+    /// Leaves out each channel for which `fault(kept, channel)` gives a warning.
+    fn leave_out(&mut self, fault: impl Fn(&[usize], usize) -> Option<Warning>) {
+        let before = self.kept.clone();
+        self.kept
+            .retain(|&c| fault(&before, c).map(|warning| self.warnings.push(warning)).is_none());
+    }
+
+    fn leave_out_clipped(&mut self, signal: &Signal) {
+        let shares: Vec<f64> = signal.channels().iter().map(|c| clipped_share(c)).collect();
+        let enough_left = self.kept.iter().filter(|&&c| shares[c] < BADLY_CLIPPED).count() >= 2;
+        self.kept.retain(|&c| {
+            let left_out = enough_left && shares[c] >= BADLY_CLIPPED;
+            if shares[c] >= CLIPPED {
+                let percent = 100.0 * shares[c];
+                self.warnings.push(Warning::Clipped { channel: c + 1, percent, left_out });
+            }
+            !left_out
+        });
+    }
+
+    /// Gives each channel's best correlation with another.
+    fn leave_out_unrelated(
+        &mut self,
+        rho: impl Fn(usize, usize) -> f64,
+        rule: Screening,
+    ) -> Vec<f64> {
+        // By default a microphone of reversed polarity counts as healthy.
+        let related = |i, j| if rule == Screening::Cautious { rho(i, j).abs() } else { rho(i, j) };
+        let mut best = vec![0.0; self.total];
+        for &c in &self.kept {
+            let others = self.kept.iter().filter(|&&other| other != c);
+            best[c] = others.map(|&other| related(c, other)).fold(0.0, f64::max);
+        }
+        // The best pair always stays.
+        let highest = best.iter().copied().fold(0.0, f64::max);
+        if rule == Screening::Correlation || highest >= AGREEING {
+            self.leave_out(|_, c| {
+                let broken = best[c] <= UNRELATED && best[c] < highest;
+                broken.then_some(Warning::Unrelated { channel: c + 1, correlation: best[c] })
+            });
+        }
+        best
+    }
+}
+
+/// Inner products of all pairs of channels, without their offsets.
+fn products(signal: &Signal, level: &Level) -> Array2<f64> {
+    let count = signal.channel_count();
+    let (mut products, mut pieces) = (Array2::zeros((count, count)), vec![Vec::new(); count]);
+    for start in (0..signal.len()).step_by(2048) {
+        for (c, piece) in pieces.iter_mut().enumerate() {
+            level.normalise(c, &signal.channel(c)[start..signal.len().min(start + 2048)], piece);
+        }
+        for (i, j) in (0..count).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            products[(i, j)] += dot(&pieces[i], &pieces[j]);
+            products[(j, i)] = products[(i, j)];
+        }
+    }
+    products
+}
+
+/// The share of samples that repeat the channel's highest or lowest value. An extreme that is
+/// also the resting value, as around a lone impulse, is not a flat top.
+fn clipped_share(samples: &[f32]) -> f64 {
+    let range = |(low, high): (f32, f32), &x: &f32| {
+        (if x < low { x } else { low }, if x > high { x } else { high })
+    };
+    let (low, high) = samples.iter().fold((f32::MAX, f32::MIN), range);
+    let repeats = |value: f32| {
+        let count =
+            samples.windows(2).filter(|pair| (pair[0] == value) & (pair[1] == value)).count();
+        if 2 * count < samples.len() { count } else { 0 }
+    };
+    (repeats(low) + repeats(high)) as f64 / samples.len().max(1) as f64
+}

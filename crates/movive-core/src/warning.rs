@@ -1,0 +1,48 @@
+/// Something that the user should know about a result. Channels count from 1.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message documents it")]
+pub enum Warning {
+    #[error("the recording is silent, and so is the output")]
+    Silent,
+    #[error("channel {channel} is dead and was left out")]
+    Dead { channel: usize },
+    #[error("channel {channel} is a copy of channel {original} and was left out")]
+    Copied { channel: usize, original: usize },
+    #[error(
+        "channel {channel} is clipped in {percent:.1}% of its samples{}",
+        if *.left_out { " and was left out" } else { "" }
+    )]
+    Clipped { channel: usize, percent: f64, left_out: bool },
+    #[error(
+        "channel {channel} seems broken (its best correlation with another is {correlation:.2}) \
+         and was left out"
+    )]
+    Unrelated { channel: usize, correlation: f64 },
+    #[error("the reference microphone {wanted} was left out; the voice is estimated at {used}")]
+    ReferenceMoved { wanted: usize, used: usize },
+    #[error("only channel {channel} is usable, so the output is that channel, unfiltered")]
+    OneChannel { channel: usize },
+    #[error("the pilot is silent and has no effect")]
+    SilentPilot,
+}
+
+impl Warning {
+    /// The warning in the numbers of a larger recording, from which the channels `picked`,
+    /// counted from 0, were given to the method.
+    pub fn renumbered(mut self, picked: &[usize]) -> Self {
+        let numbers = match &mut self {
+            Self::Dead { channel }
+            | Self::Clipped { channel, .. }
+            | Self::Unrelated { channel, .. }
+            | Self::OneChannel { channel } => vec![channel],
+            Self::Copied { channel, original } => vec![channel, original],
+            Self::ReferenceMoved { wanted, used } => vec![wanted, used],
+            _ => Vec::new(),
+        };
+        for number in numbers {
+            *number = picked.get(number.wrapping_sub(1)).map_or(*number, |index| index + 1);
+        }
+        self
+    }
+}

@@ -1,0 +1,174 @@
+//! The mixture's spectra, whitened per bin in f64 and packed for the f32 kernels.
+//!
+//! With C = L Lᴴ, the kernels see x̃ = L⁻¹x. A separating vector becomes w̃ = Lᴴw and a mixing
+//! vector ã = L⁻¹a, which leaves every output wᴴx as it was.
+
+use std::ops::Range;
+
+use movive_signal::{Complex32, Complex64};
+use ndarray::{Array2, ArrayView2};
+use rayon::prelude::*;
+
+use crate::kernels::{Complex, Group, Matrix, Real, Simd, SimdBase, Vector, lane_count};
+use crate::linalg::{Cholesky, Column, Square, adjoint, mean_diagonal};
+
+/// Loading relative to a bin's own power and to the mean bin's. Directions and bands that hold
+/// only rounding noise stay weak instead of being raised to unit power.
+const BIN_LOADING: f64 = 1e-11;
+const BAND_LOADING: f64 = 1e-13;
+
+/// Loading of a block's covariance: above f32 rounding, so that wᴴCw stays positive.
+const BLOCK_LOADING: f32 = 1e-6;
+
+/// Feeds `sink` each frame's spectrum for one microphone, in order.
+pub type FrameSource<'a> = &'a (dyn Fn(usize, &mut dyn FnMut(&[Complex32])) + Sync);
+
+/// What is known of one bin in the microphones' own coordinates.
+pub struct Bin {
+    /// The mean of x xᴴ.
+    pub covariance: Square,
+    pub whitening: Cholesky,
+}
+
+impl Bin {
+    pub fn whiten_separating(&self, w: ndarray::ArrayView1<Complex64>) -> Column {
+        adjoint(&self.whitening.factor).dot(&w)
+    }
+
+    pub fn colour_separating(&self, w: &Column) -> Column {
+        adjoint(&self.whitening.inverse).dot(w)
+    }
+
+    pub fn colour_mixing(&self, a: &Column) -> Column {
+        self.whitening.factor.dot(a)
+    }
+
+    pub fn colour_covariance(&self, c: &Square) -> Square {
+        self.whitening.factor.dot(c).dot(&adjoint(&self.whitening.factor))
+    }
+}
+
+pub struct Whitened<S: Simd> {
+    pub simd: S,
+    pub mics: usize,
+    pub frames: usize,
+    pub groups: Vec<Group<S>>,
+    pub bins: Vec<Bin>,
+    /// Each bin's share of the mixture's power, by group.
+    pub shares: Vec<Real<S>>,
+    /// A weight of 1 for each frame.
+    ones: Vec<Real<S>>,
+}
+
+impl<S: Simd> Whitened<S> {
+    pub fn new(simd: S, [mics, frames, bins]: [usize; 3], source: FrameSource) -> Self {
+        let mut groups = pack(simd, [mics, frames, bins], source);
+        let covariances: Vec<Square> =
+            groups.par_iter().flat_map_iter(Group::precise_covariances).collect();
+        let total = covariances.iter().map(mean_diagonal).sum::<f64>().max(f64::MIN_POSITIVE);
+        let floor = BAND_LOADING * total / bins as f64;
+        let describe = |covariance: Square| {
+            let loading = BIN_LOADING * mean_diagonal(&covariance) + floor;
+            Bin { whitening: Cholesky::new(&covariance, loading), covariance }
+        };
+        let bins: Vec<Bin> = covariances.into_iter().map(describe).collect();
+        groups.par_iter_mut().for_each(|group| {
+            let own = &bins[group.bins.clone()];
+            group.transform(&own.iter().map(|bin| &bin.whitening.inverse).collect::<Vec<_>>());
+        });
+        let share = |bin: usize| (mean_diagonal(&bins[bin].covariance) / total) as f32;
+        let shares = groups.iter().map(|group| per_bin(group, share)).collect();
+        Self { simd, mics, frames, ones: groups[0].per_frame(1.0), groups, bins, shares }
+    }
+
+    /// The covariance of one group over `frames`.
+    pub fn covariance(&self, group: &Group<S>, frames: Range<usize>) -> Matrix<S> {
+        let mut covariance = group.matrix();
+        group.covariance(frames.clone(), &self.ones[frames], &mut covariance);
+        covariance.load_diagonal(BLOCK_LOADING);
+        covariance
+    }
+
+    /// Ĉ_t of each block.
+    pub fn block_covariances(&self, group: &Group<S>, blocks: &[Range<usize>]) -> Vec<Matrix<S>> {
+        blocks.iter().map(|frames| self.covariance(group, frames.clone())).collect()
+    }
+
+    /// One group's part of separating vectors of shape (bins, microphones), whitened.
+    pub fn whiten(&self, group: &Group<S>, w: ArrayView2<Complex64>) -> Vector<S> {
+        let mut packed = group.vector();
+        for (lane, bin) in group.bins.clone().enumerate() {
+            packed.set_lane(lane, self.bins[bin].whiten_separating(w.row(bin)).view());
+        }
+        packed
+    }
+
+    /// The whitened separating vector whose output is one microphone's signal.
+    pub fn microphone(&self, group: &Group<S>, mic: usize) -> Vector<S> {
+        let mut packed = group.vector();
+        for (lane, bin) in self.bins[group.bins.clone()].iter().enumerate() {
+            packed.set_lane(lane, bin.whitening.factor.row(mic).mapv(|l| l.conj()).view());
+        }
+        packed
+    }
+
+    /// Separating vectors of shape (bins, microphones) from each group's whitened ones.
+    pub fn colour<'a>(&self, w: impl Iterator<Item = &'a Vector<S>>) -> Array2<Complex64> {
+        self.unpack(w, Bin::colour_separating)
+    }
+
+    /// An array of shape (bins, microphones) from one vector per group, through `convert`.
+    pub fn unpack<'a>(
+        &self,
+        vectors: impl Iterator<Item = &'a Vector<S>>,
+        convert: impl Fn(&Bin, &Column) -> Column,
+    ) -> Array2<Complex64> {
+        let mut rows = Array2::zeros((self.bins.len(), self.mics));
+        for (group, vector) in self.groups.iter().zip(vectors) {
+            for (lane, bin) in group.bins.clone().enumerate() {
+                rows.row_mut(bin).assign(&convert(&self.bins[bin], &vector.lane(lane)));
+            }
+        }
+        rows
+    }
+
+    /// Σ_k |w_kᴴx_k|² for each frame.
+    pub fn output_power(&self, w: ArrayView2<Complex64>) -> Vec<f32> {
+        let mut power = self.groups[0].per_frame(0.0);
+        for group in &self.groups {
+            group.add_output_power(&self.whiten(group, w), 0, &mut power);
+        }
+        power.iter().map(|lanes| lanes.reduce_sum()).collect()
+    }
+}
+
+/// A vector with `value(bin)` in each of a group's lanes, and zero past the last bin.
+pub fn per_bin<S: Simd>(group: &Group<S>, value: impl Fn(usize) -> f32) -> Real<S> {
+    Real::<S>::from_fn(group.simd, |lane| group.bins.clone().nth(lane).map_or(0.0, &value))
+}
+
+fn pack<S: Simd>(simd: S, [mics, frames, bins]: [usize; 3], source: FrameSource) -> Vec<Group<S>> {
+    let lanes = lane_count::<S>();
+    let pack_microphone = |mic| {
+        let mut rows: Vec<_> =
+            (0..bins.div_ceil(lanes)).map(|_| Vec::with_capacity(frames)).collect();
+        source(mic, &mut |spectrum| {
+            simd.vectorize(
+                #[inline(always)]
+                || {
+                    for (row, values) in rows.iter_mut().zip(spectrum.chunks(lanes)) {
+                        row.push(Complex::load(simd, values));
+                    }
+                },
+            );
+        });
+        rows.into_iter()
+    };
+    let mut by_microphone: Vec<_> = (0..mics).into_par_iter().map(pack_microphone).collect();
+    let group = |first: usize| Group {
+        simd,
+        bins: first..bins.min(first + lanes),
+        x: by_microphone.iter_mut().flat_map(Iterator::next).collect(),
+    };
+    (0..bins).step_by(lanes).map(group).collect()
+}

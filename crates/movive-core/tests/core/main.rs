@@ -1,0 +1,7 @@
+//! The tuned methods against plain f64 versions, and on hostile input.
+
+mod against_plain;
+mod mixtures;
+mod plain;
+mod properties;
+mod robustness;

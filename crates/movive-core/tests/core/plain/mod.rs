@@ -1,0 +1,5 @@
+//! Every iterative method in plain f64, written to be read beside its paper.
+
+pub mod algebra;
+pub mod others;
+pub mod paper;
