@@ -1,0 +1,117 @@
+use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::path::Path;
+use std::process::Stdio;
+use std::time::Duration;
+
+use wait_timeout::ChildExt;
+
+use crate::Error;
+
+/// Another program with `{placeholders}` in its arguments, run without a shell.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Command {
+    words: Vec<String>,
+    limit: Duration,
+}
+
+impl Command {
+    /// Splits `line` into words as a shell would, but expands nothing. The program is killed
+    /// if it runs for longer than `limit`.
+    pub fn parse(line: &str, limit: Duration) -> Result<Self, Error> {
+        let cause = "is empty or has an unclosed quote".into();
+        let words = shlex::split(line).filter(|words| !words.is_empty());
+        Ok(Self { words: words.ok_or(Error::Command { program: line.into(), cause })?, limit })
+    }
+
+    /// Whether an argument holds `{name}`.
+    pub(crate) fn uses(&self, name: &str) -> bool {
+        self.words.iter().any(|word| word.contains(&format!("{{{name}}}")))
+    }
+
+    /// Refuses a command that lacks `{name}`.
+    pub(crate) fn require(&self, name: &str) -> Result<(), Error> {
+        let lacking = || self.failure(format!("needs {{{name}}} among its arguments"));
+        self.uses(name).then_some(()).ok_or_else(lacking)
+    }
+
+    /// The words, and the contents of those that name a file such as a script.
+    pub(crate) fn fingerprint(&self) -> crate::Fingerprint {
+        let mut fingerprint = crate::Fingerprint::default();
+        for word in &self.words {
+            fingerprint.add(word);
+            if std::fs::metadata(word).is_ok_and(|file| file.is_file() && file.len() < 1 << 20) {
+                // An unreadable script fails when it is run, with a better message.
+                let _ = fingerprint.add_file(Path::new(word));
+            }
+        }
+        fingerprint
+    }
+
+    pub(crate) fn line(&self) -> String {
+        self.words.join(" ")
+    }
+
+    /// Runs with each `{name}` replaced by its value, and gives the standard output. `scratch`
+    /// is a folder for the program's output streams.
+    pub(crate) fn run(&self, values: &[(&str, &OsStr)], scratch: &Path) -> Result<String, Error> {
+        let [out, err] = ["stdout", "stderr"].map(|name| scratch.join(name));
+        let create = |path| File::create(path).map_err(Error::at(path));
+        let mut child = std::process::Command::new(&self.words[0])
+            .args(self.words[1..].iter().map(|word| substitute(word, values)))
+            .stdin(Stdio::null())
+            .stdout(create(&out)?)
+            .stderr(create(&err)?)
+            .spawn()
+            .map_err(|cause| self.failure(format!("could not be started: {cause}")))?;
+        let text =
+            |path| String::from_utf8_lossy(&std::fs::read(path).unwrap_or_default()).into_owned();
+        match child.wait_timeout(self.limit) {
+            Ok(Some(status)) if status.success() => Ok(text(&out)),
+            Ok(Some(status)) if interrupted(status) => Err(Error::Interrupted),
+            Ok(Some(status)) => {
+                let complaint = text(&err);
+                let last: String =
+                    complaint.trim().lines().last().unwrap_or("").chars().take(300).collect();
+                Err(self.failure(format!("ended with {status}: {last}")))
+            }
+            Ok(None) | Err(_) => {
+                let _ = (child.kill(), child.wait());
+                Err(self.failure(format!("ran past its time limit of {:?}", self.limit)))
+            }
+        }
+    }
+
+    pub(crate) fn failure(&self, cause: String) -> Error {
+        Error::Command { program: self.words[0].clone(), cause }
+    }
+}
+
+/// Whether Ctrl-C ended the program, which is no fault of its own to be recorded.
+fn interrupted(status: std::process::ExitStatus) -> bool {
+    #[cfg(unix)]
+    return std::os::unix::process::ExitStatusExt::signal(&status) == Some(2);
+    #[cfg(not(unix))]
+    return status.code() == Some(0xC000_013A_u32 as i32);
+}
+
+/// One pass, so that a value which looks like a placeholder stays as it is.
+fn substitute(word: &str, values: &[(&str, &OsStr)]) -> OsString {
+    let mut pieces = word.split('{');
+    let mut result = OsString::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let known = piece.split_once('}').and_then(|(name, rest)| {
+            values.iter().find(|(key, _)| *key == name).map(|(_, value)| (value, rest))
+        });
+        match known {
+            Some((value, rest)) => result.extend([*value, rest.as_ref()]),
+            None => result.push(format!("{{{piece}")),
+        }
+    }
+    result
+}
+
+/// A folder that is removed when dropped.
+pub(crate) fn scratch_folder() -> Result<tempfile::TempDir, Error> {
+    tempfile::Builder::new().prefix("movive-").tempdir().map_err(Error::at(std::env::temp_dir()))
+}

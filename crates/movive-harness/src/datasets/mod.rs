@@ -1,0 +1,11 @@
+//! Datasets, and the ingredients from which trials are mixed.
+
+mod items;
+mod recipe;
+mod responses;
+mod talkers;
+
+pub use items::{Items, parse_span};
+pub use recipe::Recipe;
+pub use responses::{MeasuredResponses, Responses, SimulatedResponses, scaled_below, static_image};
+pub use talkers::Talkers;

@@ -1,0 +1,196 @@
+//! Speech and noise to draw excerpts from.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use movive_data::{DataRoot, Utterance, speech, voices};
+use movive_signal::random::Random;
+use movive_signal::{Signal, energy};
+use rand::RngExt;
+use rand::seq::{IndexedRandom, SliceRandom};
+
+use crate::{Error, Fingerprint, Grade, Source, warned};
+
+/// Decoded samples kept for reuse: 256 MiB.
+const CACHED_SAMPLES: usize = 1 << 26;
+
+/// Recordings longer than this many seconds are read in part, and not kept.
+const LONG: f64 = 60.0;
+
+/// Recordings grouped by speaker, decoded when first drawn.
+pub struct Talkers {
+    speakers: Vec<Vec<Recording>>,
+    rate: u32,
+    grade: Grade,
+    what: String,
+    cached: AtomicUsize,
+}
+
+struct Recording {
+    utterance: Utterance,
+    samples: OnceLock<Arc<Signal>>,
+}
+
+impl Talkers {
+    /// The recordings, to be drawn at `rate` Hz. `what` names them in tables.
+    pub fn new(
+        utterances: Vec<Utterance>,
+        rate: u32,
+        grade: Grade,
+        what: impl Into<String>,
+    ) -> Self {
+        let mut speakers = BTreeMap::<_, Vec<_>>::new();
+        for utterance in utterances {
+            let speaker = speakers.entry(utterance.speaker.clone()).or_default();
+            speaker.push(Recording { utterance, samples: OnceLock::new() });
+        }
+        Self {
+            speakers: speakers.into_values().collect(),
+            rate,
+            grade,
+            what: what.into(),
+            cached: 0.into(),
+        }
+    }
+
+    /// Every audio file below a folder.
+    pub fn folder(path: &Path, rate: u32) -> Result<Self, Error> {
+        let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
+        Ok(Self::new(speech::folder(path)?, rate, Grade::Own, format!("the folder {name}")))
+    }
+
+    /// Four female and four male synthesised voices.
+    pub fn built_in(rate: u32) -> Self {
+        let takes = (0..8)
+            .flat_map(|speaker| (0..10).map(move |take| voices::utterance(speaker, take, 10.0)));
+        Self::new(takes.collect(), rate, Grade::BuiltIn, "synthesised voices")
+    }
+
+    /// The LibriSpeech stand-in if it is present, and otherwise the built-in voices.
+    pub fn stand_in(root: &DataRoot, rate: u32) -> Result<Self, Error> {
+        if !root.has(movive_data::Dataset::LibriSpeech)? {
+            return Ok(Self::built_in(rate));
+        }
+        Ok(Self::new(
+            speech::librispeech(root)?,
+            rate,
+            Grade::StandIn,
+            "LibriSpeech test-other, 8 speakers",
+        ))
+    }
+
+    /// These recordings as the source of a `part` such as "Speech".
+    pub fn source(&self, part: &str) -> Source {
+        Source::new(part, self.grade, &self.what)
+    }
+
+    /// The source of the noise: `noise`, or else babble of these speakers.
+    pub fn noise_source(&self, noise: Option<&Self>) -> Source {
+        let babble = || Source::new("Noise", self.grade, "babble of the other speakers");
+        noise.map_or_else(babble, |noise| noise.source("Noise"))
+    }
+
+    /// Adds the recordings' names and contents to a fingerprint.
+    pub fn add_to(&self, fingerprint: &mut Fingerprint) -> Result<(), Error> {
+        for Recording { utterance, .. } in self.speakers.iter().flatten() {
+            fingerprint.add(&utterance.id);
+            utterance.path().map(|path| fingerprint.add_file(path)).transpose()?;
+        }
+        Ok(())
+    }
+
+    /// Refuses recordings of fewer than `needed` speakers.
+    pub fn require(&self, needed: usize) -> Result<(), Error> {
+        let (what, found) = (self.what.clone(), self.speakers.len());
+        (found >= needed).then_some(()).ok_or(Error::Speakers { what, found, needed })
+    }
+
+    /// The speakers' numbers in a random order.
+    pub fn shuffled(&self, random: &mut Random) -> Vec<usize> {
+        let mut order: Vec<_> = (0..self.speakers.len()).collect();
+        order.shuffle(random);
+        order
+    }
+
+    /// `len` samples of one speaker at unit power: from a random point of a random recording,
+    /// and on through the following ones.
+    pub fn excerpt(
+        &self,
+        speaker: usize,
+        len: usize,
+        random: &mut Random,
+    ) -> Result<Signal, Error> {
+        self.require(speaker.saturating_add(1))?;
+        Signal::check_size(1, len, self.rate)?;
+        let recordings = &self.speakers[speaker];
+        let (first, mut from) = (random.random_range(0..recordings.len()), random.random::<f64>());
+        let mut samples = Vec::with_capacity(len);
+        for recording in recordings.iter().cycle().skip(first) {
+            if samples.len() == len {
+                break;
+            }
+            self.append(recording, std::mem::take(&mut from), len, &mut samples)?;
+        }
+        let level = (energy(&samples) / len as f64).sqrt();
+        Ok(Signal::mono(samples, self.rate)?.scaled(if level > 0.0 {
+            level.recip()
+        } else {
+            0.0
+        })?)
+    }
+
+    /// The sum of `count` excerpts, each of a speaker drawn from `speakers`.
+    pub fn babble(
+        &self,
+        speakers: &[usize],
+        count: usize,
+        len: usize,
+        random: &mut Random,
+    ) -> Result<Signal, Error> {
+        let mut sum = Signal::silence(1, len, self.rate)?;
+        for _ in 0..count {
+            let speaker = speakers.choose(random).copied().unwrap_or(0);
+            sum = sum.plus(&self.excerpt(speaker, len, random)?)?;
+        }
+        Ok(sum)
+    }
+
+    /// Appends a recording from the share `from` of its length on, up to `len` samples in all.
+    fn append(
+        &self,
+        recording: &Recording,
+        from: f64,
+        len: usize,
+        samples: &mut Vec<f32>,
+    ) -> Result<(), Error> {
+        let (utterance, wanted) = (&recording.utterance, len - samples.len());
+        let (signal, from) = match recording.samples.get() {
+            Some(kept) => (kept.clone(), from),
+            None => match utterance.seconds()? {
+                seconds if seconds > LONG => {
+                    let span = wanted as f64 / f64::from(self.rate);
+                    let start = from * (seconds - span).max(0.0);
+                    (Arc::new(utterance.load_part(start, span + 0.01, self.rate)?.value), 0.0)
+                }
+                _ => {
+                    let whole = Arc::new(warned(utterance.load(self.rate)?));
+                    if self.cached.fetch_add(whole.len(), Relaxed) < CACHED_SAMPLES {
+                        recording.samples.get_or_init(|| whole.clone());
+                    }
+                    (whole, from)
+                }
+            },
+        };
+        if signal.is_empty() {
+            return Err(Error::file(
+                utterance.path().unwrap_or(utterance.id.as_ref()),
+                "it holds no samples; remove it",
+            ));
+        }
+        let rest = &signal.channel(0)[(from * signal.len() as f64) as usize..];
+        samples.extend(&rest[..wanted.min(rest.len())]);
+        Ok(())
+    }
+}

@@ -1,0 +1,35 @@
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use sha2::{Digest, Sha256};
+
+use crate::Error;
+
+/// A SHA-256 over texts and the contents of files, to notice that data has changed.
+#[derive(Debug, Clone, Default)]
+pub struct Fingerprint(Sha256);
+
+impl Fingerprint {
+    /// Adds bytes, kept apart from their neighbours.
+    pub fn add(&mut self, bytes: impl AsRef<[u8]>) -> &mut Self {
+        self.0.update((bytes.as_ref().len() as u64).to_le_bytes());
+        self.0.update(bytes);
+        self
+    }
+
+    /// Adds a file's contents but not its name, so that data may move between machines.
+    pub fn add_file(&mut self, path: &Path) -> Result<&mut Self, Error> {
+        let (mut file, mut piece) = (File::open(path).map_err(Error::at(path))?, Vec::new());
+        while file.by_ref().take(1 << 20).read_to_end(&mut piece).map_err(Error::at(path))? > 0 {
+            self.add(&piece);
+            piece.clear();
+        }
+        Ok(self)
+    }
+
+    /// The first 128 bits, in hexadecimal.
+    pub fn hex(&self) -> String {
+        self.0.clone().finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
+    }
+}

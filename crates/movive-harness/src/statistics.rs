@@ -1,0 +1,177 @@
+//! Means, shares and ratios with 95% intervals, gathered one value at a time.
+
+use std::f64::consts::PI;
+
+/// The normal distribution's 97.5% point.
+const Z: f64 = 1.959_963_984_540_054;
+
+/// A value with its 95% confidence interval, which one observation alone does not give.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Interval {
+    /// The estimate.
+    pub value: f64,
+    /// The lower and upper ends.
+    pub bounds: Option<[f64; 2]>,
+}
+
+impl Interval {
+    fn around(value: f64, standard_error: f64, count: usize) -> Self {
+        let half = (count > 1).then(|| student_t(count - 1) * standard_error);
+        Self { value, bounds: half.map(|half| [value - half, value + half]) }
+    }
+
+    /// The interval times a positive factor, such as 100 for per cent.
+    pub fn times(self, factor: f64) -> Self {
+        Self { value: self.value * factor, bounds: self.bounds.map(|b| b.map(|end| end * factor)) }
+    }
+}
+
+impl std::fmt::Display for Interval {
+    /// `1.2 [0.8, 1.6]`, with the format's precision and sign.
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (digits, plus) = (f.precision().unwrap_or(2), f.sign_plus());
+        let show = |x: f64| if plus { format!("{x:+.digits$}") } else { format!("{x:.digits$}") };
+        match self.bounds {
+            Some([low, high]) => write!(f, "{} [{}, {}]", show(self.value), show(low), show(high)),
+            None => f.write_str(&show(self.value)),
+        }
+    }
+}
+
+/// The count, mean and spread of a sample, by Welford's method.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Sample {
+    count: usize,
+    mean: f64,
+    squares: f64,
+}
+
+impl Sample {
+    /// Adds an observation.
+    pub fn add(&mut self, value: f64) {
+        let step = value - self.mean;
+        self.count += 1;
+        self.mean += step / self.count as f64;
+        self.squares += step * (value - self.mean);
+    }
+
+    /// The number of observations.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The sample standard deviation, from two observations on.
+    pub fn deviation(&self) -> Option<f64> {
+        (self.count > 1).then(|| (self.squares / (self.count - 1) as f64).sqrt())
+    }
+
+    /// The mean with Student's interval.
+    pub fn mean(&self) -> Option<Interval> {
+        let error = self.deviation().unwrap_or(0.0) / (self.count as f64).sqrt();
+        (self.count > 0).then(|| Interval::around(self.mean, error, self.count))
+    }
+
+    /// For observations of 0 and 1: the share of ones, with Wilson's interval.
+    pub fn share(&self) -> Option<Interval> {
+        let (n, p) = (self.count as f64, self.mean.clamp(0.0, 1.0));
+        let (centre, half) =
+            (p + Z * Z / (2.0 * n), Z * (p * (1.0 - p) / n + (Z / (2.0 * n)).powi(2)).sqrt());
+        let bounds =
+            [centre - half, centre + half].map(|end| (end / (1.0 + Z * Z / n)).clamp(0.0, 1.0));
+        (self.count > 0).then_some(Interval { value: p, bounds: Some(bounds) })
+    }
+}
+
+impl FromIterator<f64> for Sample {
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
+        let mut sample = Self::default();
+        values.into_iter().for_each(|value| sample.add(value));
+        sample
+    }
+}
+
+/// Σ a / Σ b over independent pairs, such as word errors over words for each utterance. With
+/// every b equal to 1 it is the mean of a.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Ratio {
+    above: Sample,
+    below: Sample,
+    products: f64,
+}
+
+impl Ratio {
+    /// Adds a pair.
+    pub fn add(&mut self, above: f64, below: f64) {
+        let step = above - self.above.mean;
+        self.above.add(above);
+        self.below.add(below);
+        self.products += step * (below - self.below.mean);
+    }
+
+    /// The numerators alone.
+    pub fn numerators(&self) -> Sample {
+        self.above
+    }
+
+    /// The ratio, with the delta method's interval.
+    pub fn interval(&self) -> Option<Interval> {
+        let (n, ratio) = (self.above.count as f64, self.above.mean / self.below.mean);
+        let residuals =
+            self.above.squares - 2.0 * ratio * self.products + ratio * ratio * self.below.squares;
+        let error = (residuals.max(0.0) / (n * (n - 1.0).max(1.0))).sqrt() / self.below.mean;
+        (self.below.mean > 0.0).then(|| Interval::around(ratio, error, self.above.count))
+    }
+}
+
+impl FromIterator<(f64, f64)> for Ratio {
+    fn from_iter<I: IntoIterator<Item = (f64, f64)>>(pairs: I) -> Self {
+        let mut ratio = Self::default();
+        pairs.into_iter().for_each(|(above, below)| ratio.add(above, below));
+        ratio
+    }
+}
+
+/// Student's 97.5% point, by bisection on the finite series for P(|T| < t) in θ = atan(t / √ν).
+fn student_t(freedom: usize) -> f64 {
+    if freedom > 1000 {
+        return Z + (Z.powi(3) + Z) / (4.0 * freedom as f64);
+    }
+    let inside = |theta: f64| {
+        let ((sin, cos), odd) = (theta.sin_cos(), freedom % 2);
+        let (mut term, mut sum) = (cos.powi(odd as i32), 0.0);
+        for power in (odd..freedom - 1).step_by(2) {
+            sum += term;
+            term *= cos * cos * (power + 1) as f64 / (power + 2) as f64;
+        }
+        if odd == 1 { 2.0 / PI * (theta + sin * sum) } else { sin * sum }
+    };
+    let halve = |(low, high): (f64, f64), _| match (low + high) / 2.0 {
+        middle if inside(middle) < 0.95 => (middle, high),
+        middle => (low, middle),
+    };
+    (0..50).fold((0.0, PI / 2.0), halve).0.tan() * (freedom as f64).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantiles_match_the_tables() {
+        for (freedom, t) in [(1, 12.7062), (2, 4.3027), (5, 2.5706), (30, 2.0423), (5000, 1.9604)] {
+            assert!((student_t(freedom) - t).abs() < 1e-4, "{freedom}");
+        }
+    }
+
+    #[test]
+    fn intervals_match_worked_examples() {
+        let sample: Sample = [2.0, 4.0, 4.0, 4.0, 5.0, 5.0, 7.0, 9.0].into_iter().collect();
+        assert_eq!(format!("{:.3}", sample.mean().unwrap()), "5.000 [3.213, 6.787]");
+        let none_of_ten: Sample = [0.0; 10].into_iter().collect();
+        assert_eq!(format!("{:.4}", none_of_ten.share().unwrap()), "0.0000 [0.0000, 0.2775]");
+        // Residuals a − b/4 are −1.5, 0 and 1.5, so the standard error is √(4.5 / 6) / 12.
+        let ratio: Ratio = [(1.0, 10.0), (4.0, 16.0), (4.0, 10.0)].into_iter().collect();
+        assert_eq!(format!("{:.4}", ratio.interval().unwrap()), "0.2500 [-0.0605, 0.5605]");
+    }
+}

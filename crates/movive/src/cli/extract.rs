@@ -1,0 +1,198 @@
+use std::ops::{ControlFlow, Range};
+use std::path::PathBuf;
+
+use anyhow::Context;
+use movive::data::audio::{self, Reader};
+use movive::data::{output, table};
+use movive::harness::datasets::parse_span;
+use movive::harness::{Progress, note, warn, warned};
+use movive::{Cues, Direction, Error, Init, Method, Options, Pilot, Prepared};
+use movive::{Scaling, Screening, Signal, VectorLevel};
+
+use super::input::Input;
+use super::{by_name, misuse};
+
+/// Extract one voice from an array recording
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  movive extract meeting.wav -o voice.wav
+  movive extract meeting.wav -o voice.wav --array mics.csv --direction 90
+  movive extract meeting.wav -o voice.wav --hint 12-15
+  movive extract take.CH*.wav -o voice.wav --method block-auxive --init rtf --ref-mic 5")]
+pub struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// The 32-bit float WAV file to write, or - for standard output
+    #[arg(short, long, value_name = "OUT.wav")]
+    output: PathBuf,
+    /// One of those that `movive methods` lists
+    #[arg(long, value_name = "NAME", default_value_t)]
+    method: Method,
+    /// The microphone at which to estimate the voice [default: the first]
+    #[arg(long, value_name = "N")]
+    ref_mic: Option<usize>,
+    /// Also save the filter, for `movive apply` and `movive map`
+    #[arg(long, value_name = "FILE.npz")]
+    save_filter: Option<PathBuf>,
+    #[command(flatten, next_help_heading = "Which talker")]
+    talker: Talker,
+    #[command(flatten, next_help_heading = "Tuning")]
+    tuning: Tuning,
+}
+
+#[derive(clap::Args)]
+struct Talker {
+    /// A table with x,y,z in metres for each microphone
+    #[arg(long, value_name = "FILE")]
+    array: Option<PathBuf>,
+    /// Roughly where the talker starts: degrees anticlockwise from +x, and up from the xy plane
+    #[arg(long, value_name = "AZ[,EL]", requires = "array", allow_hyphen_values = true)]
+    direction: Option<Direction>,
+    /// Seconds in which the talker speaks alone
+    #[arg(long, value_name = "START-END", value_parser = parse_span)]
+    hint: Option<Range<f64>>,
+    /// A beam towards --direction, or an audio file that is loud when the talker is
+    #[arg(long, value_name = "mpdr|FILE")]
+    pilot: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+struct Tuning {
+    /// Samples in an STFT frame [default: 64 ms, or 1024 at 16 kHz]
+    #[arg(long, value_name = "N")]
+    fft: Option<usize>,
+    /// Samples between frames [default: a quarter of a frame]
+    #[arg(long, value_name = "N")]
+    hop: Option<usize>,
+    /// Frames in a block [default: 150; auto chooses]
+    #[arg(long, value_name = "N")]
+    block_frames: Option<usize>,
+    /// Run exactly this many iterations [default: until converged]
+    #[arg(long, value_name = "N")]
+    iterations: Option<usize>,
+    /// Restore the voice's scale in each block, or once [default: block]
+    #[arg(long, value_name = "block|global", value_parser = by_name::<Scaling>)]
+    scaling: Option<Scaling>,
+    /// The first filter [default: das with a direction, otherwise reference]
+    #[arg(long, value_name = "reference|das|rtf", value_parser = by_name::<Init>)]
+    init: Option<Init>,
+    /// The pilot's level relative to the output's [default: 1 for mpdr, 3 for a file]
+    #[arg(long, value_name = "ETA")]
+    pilot_weight: Option<f64>,
+    /// The step of bogive and ogive [default: 0.2]
+    #[arg(long, value_name = "MU")]
+    step: Option<f64>,
+    /// Step bogive and ogive on unwhitened data, as the paper prints them
+    #[arg(long)]
+    no_whitening: bool,
+    /// How faulty channels are found [default: cautious]
+    #[arg(long, value_name = "cautious|correlation|off", value_parser = by_name::<Screening>)]
+    screening: Option<Screening>,
+    /// The kernels' instruction set [default: the fastest available]
+    #[arg(long, value_name = "avx512|avx2|neon|portable", value_parser = by_name::<VectorLevel>)]
+    vector_level: Option<VectorLevel>,
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<()> {
+        let options = self.options();
+        self.check_outputs()?;
+        let mut reader = self.input.open()?;
+        let cues = self.talker.cues(&self.input, &reader)?;
+        let mixture = reader.read(usize::MAX)?;
+        warn(reader.take_warnings());
+        self.extract(&mixture, &options, &cues)
+    }
+
+    fn options(&self) -> Options {
+        let (mut options, tuning) = (Options::new(self.method), &self.tuning);
+        // --ref-mic names a channel of the recording, whichever are picked.
+        options.ref_mic = match (self.ref_mic, self.input.channels()) {
+            (Some(mic), Some(picked)) => match picked.iter().position(|channel| channel + 1 == mic)
+            {
+                Some(index) => index + 1,
+                None => misuse(format!("--ref-mic {mic} is not among --channels")),
+            },
+            (mic, _) => mic.unwrap_or(1),
+        };
+        (options.fft, options.hop, options.init) = (tuning.fft, tuning.hop, tuning.init);
+        (options.block_frames, options.iterations) = (tuning.block_frames, tuning.iterations);
+        (options.pilot_weight, options.vector_level) = (tuning.pilot_weight, tuning.vector_level);
+        options.scaling = tuning.scaling.unwrap_or(options.scaling);
+        options.screening = tuning.screening.unwrap_or(options.screening);
+        options.step = tuning.step.unwrap_or(options.step);
+        options.whiten = !tuning.no_whitening;
+        options.check().unwrap_or_else(|error| misuse(error));
+        options
+    }
+
+    fn check_outputs(&self) -> anyhow::Result<()> {
+        if self.save_filter.as_ref() == Some(&self.output) {
+            misuse("-o and --save-filter name the same file");
+        }
+        let inputs = || self.input.paths.iter().chain(&self.talker.array).chain(&self.talker.pilot);
+        let mut outputs = self.save_filter.iter().chain([&self.output]);
+        Ok(outputs.try_for_each(|path| output::check_not_input(path, inputs()))?)
+    }
+
+    fn extract(&self, mixture: &Signal, options: &Options, cues: &Cues) -> anyhow::Result<()> {
+        let progress = Progress::new("iterations");
+        let found = Prepared::new(mixture, options).and_then(|prepared| {
+            prepared.extract_observed(options, cues, |iteration| {
+                progress.set(iteration.count() as u64, iteration.limit() as u64);
+                ControlFlow::Continue(())
+            })
+        });
+        drop(progress);
+        let found = found.map_err(|error| self.blame(error))?;
+        self.input.warn(found.warnings);
+        audio::write(&self.output, &found.filter.apply(mixture)?)?;
+        if let Some(path) = &self.save_filter {
+            movive::save_filter(path, &found.filter)?;
+        }
+        if found.iterations > 0 {
+            let state = if found.converged { "converged" } else { "not converged" };
+            note(format_args!("{}: {} iterations, {state}", self.method, found.iterations));
+        }
+        Ok(())
+    }
+
+    /// Puts an error down to the arguments, the array file or the recording.
+    fn blame(&self, error: Error) -> anyhow::Error {
+        let file = match (&error, &self.talker.array) {
+            (Error::MissingCue { .. } | Error::UnusedCue { .. }, _) => misuse(error),
+            (Error::ArraySize { .. }, Some(array)) => array.display().to_string(),
+            _ => self.input.name(),
+        };
+        anyhow::Error::new(error).context(file)
+    }
+}
+
+impl Talker {
+    fn cues(&self, input: &Input, reader: &Reader) -> anyhow::Result<Cues> {
+        let mut cues = Cues::default();
+        (cues.direction, cues.hint) = (self.direction, self.hint.clone());
+        if let Some(path) = &self.array {
+            // The file may list all the recording's microphones, or only those picked.
+            let array = warned(table::mic_array(path)?);
+            let picked =
+                input.channels().filter(|_| array.count() == reader.recorded_channel_count());
+            cues.array = Some(picked.map_or(Ok(array.clone()), |picked| array.select(picked))?);
+        }
+        cues.pilot = match &self.pilot {
+            Some(path) if path == "mpdr" => Some(Pilot::Mpdr(
+                self.direction
+                    .unwrap_or_else(|| misuse("--pilot mpdr needs --array and --direction")),
+            )),
+            Some(path) => {
+                let pilot = warned(audio::read_channels(&[path], Some(&[0]))?);
+                Some(Pilot::Signal(
+                    pilot.resampled(reader.rate()).with_context(|| path.display().to_string())?,
+                ))
+            }
+            None => None,
+        };
+        Ok(cues)
+    }
+}

@@ -1,0 +1,62 @@
+use std::path::PathBuf;
+
+use movive::data::audio::{self, Reader};
+use movive::harness::{warn, warned};
+use movive::signal::limits::CHANNELS;
+use movive::{Signal, Warning};
+
+/// The recording that a command reads.
+#[derive(clap::Args)]
+pub struct Input {
+    /// One multichannel file, one file per channel, or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub paths: Vec<PathBuf>,
+    /// The channels to use, such as 1,3-6
+    #[arg(long, value_name = "LIST", value_parser = parse_channels)]
+    channels: Option<Channels>,
+}
+
+/// Counted from 0.
+#[derive(Clone)]
+struct Channels(Vec<usize>);
+
+impl Input {
+    pub fn channels(&self) -> Option<&[usize]> {
+        self.channels.as_ref().map(|channels| channels.0.as_slice())
+    }
+
+    pub fn open(&self) -> anyhow::Result<Reader> {
+        Ok(Reader::open(&self.paths, self.channels())?)
+    }
+
+    pub fn read(&self) -> anyhow::Result<Signal> {
+        Ok(warned(audio::read_channels(&self.paths, self.channels())?))
+    }
+
+    /// Shows warnings with the channel numbers of the files.
+    pub fn warn(&self, warnings: Vec<Warning>) {
+        let picked = self.channels().unwrap_or_default();
+        warn(warnings.into_iter().map(|warning| warning.renumbered(picked)));
+    }
+
+    /// For messages.
+    pub fn name(&self) -> String {
+        let others = if self.paths.len() > 1 { " and the other inputs" } else { "" };
+        format!("{}{others}", self.paths[0].display())
+    }
+}
+
+fn parse_channels(text: &str) -> Result<Channels, &'static str> {
+    let number = |text: &str| text.trim().parse().ok().filter(|n| (1..=CHANNELS).contains(n));
+    let mut channels = Vec::new();
+    for part in text.split(',') {
+        let (first, last) = part.split_once('-').unwrap_or((part, part));
+        let span = number(first).zip(number(last)).filter(|(first, last)| first <= last);
+        let (first, last) = span.ok_or("write channel numbers from 1, such as 1,3-6")?;
+        if (first - 1..last).any(|channel| channels.contains(&channel)) {
+            return Err("name each channel once");
+        }
+        channels.extend(first - 1..last);
+    }
+    Ok(Channels(channels))
+}

@@ -1,0 +1,41 @@
+//! One module for each subcommand, and what they share.
+
+pub mod apply;
+pub mod compare;
+pub mod data;
+pub mod extract;
+mod input;
+pub mod score;
+
+use std::fmt::Display;
+
+use clap::CommandFactory;
+use clap::error::ErrorKind;
+use movive::Method;
+use movive::harness::shell::print;
+
+pub fn list_methods() -> anyhow::Result<()> {
+    let line = |method: &Method| {
+        let default = if *method == Method::default() { " (default)" } else { "" };
+        format!("{method:<14} {}{default}. Uses: {}.\n", method.summary(), method.cues().join(", "))
+    };
+    Ok(print(Method::ALL.iter().map(line).collect::<String>())?)
+}
+
+/// Ends the program as for any other mistake in the arguments: with exit status 2.
+fn misuse(message: impl Display) -> ! {
+    crate::Cli::command().error(ErrorKind::ValueValidation, message).exit()
+}
+
+/// An error with its context, in one line. A reader that closed its pipe has merely seen enough.
+pub fn explain(error: anyhow::Error) -> Result<(), String> {
+    match error.downcast_ref::<movive::data::Error>() {
+        Some(error) if error.is_closed_pipe() => Ok(()),
+        _ => Err(format!("{error:#}")),
+    }
+}
+
+/// Parses an option's value by the name that it has in protocol files.
+fn by_name<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, serde_json::Error> {
+    serde_json::from_value(text.into())
+}

@@ -1,0 +1,62 @@
+//! The options that every experiment takes.
+
+use std::path::{Path, PathBuf};
+
+use movive_harness::shell::Threads;
+use movive_harness::{Error, RunSettings, warned};
+use serde::de::DeserializeOwned;
+
+const PROTOCOL_VERSION: u32 = 1;
+
+#[derive(clap::Args)]
+pub struct Common {
+    /// The folder for the results [default: one in results/latest]
+    #[arg(long, short, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// The seed of every random draw [default: the protocol's]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// A protocol to follow instead of the built-in one
+    #[arg(long, value_name = "FILE.toml")]
+    protocol: Option<PathBuf>,
+    #[command(flatten)]
+    run: RunSettings,
+    #[command(flatten)]
+    pub threads: Threads,
+}
+
+impl Common {
+    /// The output folder of the experiment called `name`.
+    pub fn folder(&self, name: &str) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| Path::new("results/latest").join(name))
+    }
+
+    /// results/latest follows the latest command; a folder that the user named is protected.
+    pub fn settings(&self) -> RunSettings {
+        let mut settings = self.run.clone();
+        settings.restart_if_changed = self.out.is_none() && settings.merge.is_empty();
+        settings
+    }
+
+    /// The user's protocol, or else the `built_in` one.
+    pub fn protocol<T: DeserializeOwned>(&self, built_in: &str) -> Result<T, Error> {
+        #[derive(serde::Deserialize)]
+        struct Versioned {
+            version: u32,
+        }
+        let text = self.protocol.as_ref().map(movive_data::read_text).transpose()?.map(warned);
+        let (text, name) = (text.as_deref().unwrap_or(built_in), self.protocol_name());
+        let Versioned { version } = movive_data::toml::parse(text, name)?;
+        Error::check_version(name, version, PROTOCOL_VERSION)?;
+        Ok(movive_data::toml::parse(text, name)?)
+    }
+
+    /// Refuses a protocol unless it is `valid`; `rule` says what it must satisfy.
+    pub fn require(&self, valid: bool, rule: &str) -> Result<(), Error> {
+        valid.then_some(()).ok_or_else(|| Error::file(self.protocol_name(), rule))
+    }
+
+    fn protocol_name(&self) -> &Path {
+        self.protocol.as_deref().unwrap_or("the built-in protocol".as_ref())
+    }
+}

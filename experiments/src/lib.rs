@@ -1,0 +1,8 @@
+//! The experiments of Janský et al., "Auxiliary Function-Based Algorithm for Blind Extraction of
+//! a Moving Speaker". Each has a TOML protocol and a binary; run them with `just reproduce-…`.
+//!
+//! This crate exists for its binaries, and has no stable interface of its own.
+
+mod common;
+#[doc(hidden)]
+pub mod mirage;

@@ -1,0 +1,77 @@
+//! Section IV-C: small movements on MIRaGe's grid. Table IV and Figure 4.
+
+mod dataset;
+mod protocol;
+mod report;
+mod walk;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+use movive_harness::{Contender, Error, Metric, NamedSpec, Run, shell};
+
+use crate::common::Common;
+use dataset::Mixtures;
+use protocol::{Protocol, RowSpec};
+
+/// Regenerates Table IV and Figure 4: eight methods on a talker who moves a little, with an
+/// interferer and noise. A stopped run resumes.
+#[derive(Parser)]
+#[command(name = "reproduce-table4", version)]
+struct Args {
+    /// Mixtures for each T60 [default: 48]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    mixtures: Option<u32>,
+    /// Run the paper's 3,840 mixtures for each T60
+    #[arg(long, conflicts_with = "mixtures")]
+    full: bool,
+    /// Run the two slow gradient rows on only the first N mixtures of each T60
+    #[arg(long, value_name = "N")]
+    gradient_mixtures: Option<u32>,
+    /// Add the methods that are not from the paper
+    #[arg(long)]
+    beyond: bool,
+    /// Tell the methods a direction that is this many degrees off
+    #[arg(long, value_name = "DEGREES")]
+    direction_error: Option<f64>,
+    /// A folder of speech, with a subfolder for each speaker
+    #[arg(long, value_name = "DIR")]
+    speech: Option<PathBuf>,
+    /// A folder of noise
+    #[arg(long, value_name = "DIR")]
+    noise: Option<PathBuf>,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn main() -> ExitCode {
+    let args = Args::parse();
+    args.common.threads.run(|| run(&args))
+}
+
+fn run(args: &Args) -> Result<(), Error> {
+    let mut protocol: Protocol =
+        args.common.protocol(include_str!("../../protocols/mirage.toml"))?;
+    protocol.seed = args.common.seed.unwrap_or(protocol.seed);
+    protocol.mixtures =
+        args.mixtures.unwrap_or(if args.full { protocol.full_mixtures } else { protocol.mixtures });
+    protocol.scene.direction_error = args.direction_error.unwrap_or(protocol.scene.direction_error);
+    protocol.rows.retain(|row| args.beyond || !row.beyond);
+    protocol.check(&args.common)?;
+
+    let contender = |row: &RowSpec| -> Result<Contender, Error> {
+        let mut contender = NamedSpec { name: row.name.clone(), spec: row.spec.clone() }
+            .contender(&protocol.settings)?;
+        let limit = args.gradient_mixtures.filter(|_| row.gradient);
+        contender.limit = limit.map(|mixtures| mixtures as usize * protocol.scene.t60_ms.len());
+        Ok(contender)
+    };
+    let contenders = protocol.rows.iter().map(contender).collect::<Result<Vec<_>, _>>()?;
+    let mixtures = Mixtures::new(&protocol, args.speech.as_deref(), args.noise.as_deref())?;
+    let run = Run::new(&mixtures, &contenders, &[Metric::Isinr, Metric::Isdr]);
+    match run.execute(args.common.folder("table4"), &args.common.settings())? {
+        Some(results) => shell::print(report::write(&protocol, &results)?),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,262 @@
+//! Table IV, its claims, and Figure 4.
+
+use std::collections::BTreeMap;
+
+use movive_harness::plot::{Chart, Sheet, histogram};
+use movive_harness::{Cell, Claim, Error, Interval, Record, Results, Sample, Table};
+
+use super::protocol::{Measure, Pair, Protocol, RowSpec};
+
+/// One row at one T60.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    isinr: Sample,
+    isdr: Sample,
+    failures: Sample,
+    seconds: Sample,
+    errors: usize,
+}
+
+/// What the report needs of a run, gathered in one pass.
+#[derive(Default)]
+struct Gathered<'a> {
+    /// By T60 and row.
+    tallies: BTreeMap<(String, &'a str), Tally>,
+    /// One for each pair of each claim.
+    differences: Vec<Sample>,
+    /// iSINR of each row of Figure 4, with whether the talker hardly moved.
+    isinr: BTreeMap<&'a str, Vec<(f32, bool)>>,
+}
+
+/// Writes the files and gives the text for the terminal.
+pub fn write(protocol: &Protocol, results: &Results) -> Result<String, Error> {
+    let mut gathered = Gathered::default();
+    for record in results.records() {
+        gathered.add(protocol, &record?);
+    }
+    let folder = results.folder();
+    gathered.figures(protocol).write_csv(folder.join("table4.csv"))?;
+    gathered.histograms(protocol, results).save(folder.join("figure4"))?;
+    let claims = Claim::table("Claims, over all T60s", &gathered.claims(protocol));
+    claims.write_csv(folder.join("claims.csv"))?;
+    let mut tables: Vec<_> =
+        protocol.scene.t60_ms.iter().map(|&t60| gathered.table(protocol, t60)).collect();
+    tables[0].preface = results.provenance();
+    tables.push(claims);
+    Table::write_documents(&tables, folder.join("table4"))
+}
+
+fn pairs(protocol: &Protocol) -> impl Iterator<Item = (&str, Measure, &Pair)> {
+    protocol.claims.iter().flat_map(|claim| {
+        claim.pairs.iter().map(|pair| (claim.statement.as_str(), claim.measure, pair))
+    })
+}
+
+/// A method's merit on one mixture: the higher, the better.
+fn merit(protocol: &Protocol, record: &Record, method: &str, measure: Measure) -> Option<f64> {
+    match measure {
+        Measure::Isinr => record.score(method, "isinr_db"),
+        Measure::Isdr => record.score(method, "isdr_db"),
+        Measure::Failures => record
+            .score(method, "isinr_db")
+            .map(|isinr| -100.0 * f64::from(isinr < protocol.failure)),
+    }
+}
+
+fn value(interval: Option<Interval>) -> Option<f64> {
+    interval.map(|interval| interval.value)
+}
+
+impl Tally {
+    fn failure_percent(&self) -> Option<Interval> {
+        self.failures.share().map(|share| share.times(100.0))
+    }
+}
+
+impl<'a> Gathered<'a> {
+    fn add(&mut self, protocol: &'a Protocol, record: &Record) {
+        let t60 = record.label("t60_ms").unwrap_or_default();
+        let stayed = record.fact("moved_m").is_some_and(|moved| moved <= protocol.small_movement);
+        for row in protocol.rows.iter().filter(|row| record.row(&row.name).is_some()) {
+            let tally = self.tallies.entry((t60.to_owned(), &row.name)).or_default();
+            let [Some(isinr), Some(isdr), Some(seconds)] =
+                ["isinr_db", "isdr_db", "seconds"].map(|c| record.score(&row.name, c))
+            else {
+                tally.errors += 1;
+                continue;
+            };
+            tally.isinr.add(isinr);
+            tally.isdr.add(isdr);
+            tally.failures.add(f64::from(isinr < protocol.failure));
+            tally.seconds.add(seconds);
+            if !row.gradient && !row.beyond {
+                self.isinr.entry(&row.name).or_default().push((isinr as f32, stayed));
+            }
+        }
+        self.differences.resize(pairs(protocol).count(), Sample::default());
+        for ((_, measure, pair), differences) in pairs(protocol).zip(&mut self.differences) {
+            if let [Some(better), Some(other)] =
+                [&pair.better, &pair.than].map(|m| merit(protocol, record, m, measure))
+            {
+                differences.add(better - other);
+            }
+        }
+    }
+
+    /// Each row at one T60, with the paper's figures for it.
+    fn rows(
+        &self,
+        protocol: &'a Protocol,
+        t60: u32,
+    ) -> impl Iterator<Item = (&'a RowSpec, Tally, Option<[f64; 5]>)> {
+        protocol.rows.iter().map(move |row| {
+            let tally = self.tallies.get(&(t60.to_string(), row.name.as_str())).copied();
+            (row, tally.unwrap_or_default(), row.paper.get(&t60.to_string()).copied())
+        })
+    }
+
+    fn table(&self, protocol: &'a Protocol, t60: u32) -> Table {
+        let headings = [
+            "method",
+            "n",
+            "iSINR (dB)",
+            "sd",
+            "paper",
+            "iSDR (dB)",
+            "sd",
+            "paper",
+            "failed (%)",
+            "paper",
+            "seconds",
+            "paper",
+        ];
+        let mut table = Table::new(&format!("Table IV, T60 = {t60} ms"), headings);
+        for (row, tally, paper) in self.rows(protocol, t60) {
+            let interval = |interval: Option<Interval>, digits| {
+                Cell::figure(interval.map(|i| format!("{i:.digits$}")))
+            };
+            let spread =
+                |at: usize| Cell::figure(paper.map(|p| format!("{:.2} ± {:.2}", p[at], p[at + 1])));
+            table.push([
+                format!("{}{}", row.name, if row.beyond { " †" } else { "" }).into(),
+                tally.isinr.count().into(),
+                interval(tally.isinr.mean(), 2),
+                Cell::number(tally.isinr.deviation(), 2),
+                spread(0),
+                interval(tally.isdr.mean(), 2),
+                Cell::number(tally.isdr.deviation(), 2),
+                spread(2),
+                interval(tally.failure_percent(), 1),
+                Cell::number(paper.map(|p| p[4]), 2),
+                Cell::number(value(tally.seconds.mean()), 3),
+                Cell::number(row.paper_seconds, 2),
+            ]);
+            if tally.errors > 0 {
+                table.notes.push(format!(
+                    "{} gave no scores on {} mixtures; trials.csv has the causes.",
+                    row.name, tally.errors
+                ));
+            }
+        }
+        if protocol.scene.t60_ms.last() == Some(&t60) {
+            table.notes.extend([
+                format!("Means with 95% intervals; failed is iSINR under {} dB; seconds are per mixture on one thread.", protocol.failure),
+                "Each \"paper\" column is the paper's own mean ± sd, on its data and its computer.".into(),
+                "Our iSDR is the gain in SI-SDR after one global delay; the paper's may be defined otherwise.".into(),
+            ]);
+            table.notes.extend(
+                protocol.rows.iter().any(|row| row.beyond).then(|| "† Not from the paper.".into()),
+            );
+        }
+        table
+    }
+
+    /// The table with one number in each cell.
+    fn figures(&self, protocol: &'a Protocol) -> Table {
+        let headings = "method,t60_ms,n,isinr_mean,isinr_std,isdr_mean,isdr_std,fail_percent,seconds,\
+            isinr_low,isinr_high,isdr_low,isdr_high,fail_low,fail_high,errors,\
+            paper_isinr_mean,paper_isinr_std,paper_isdr_mean,paper_isdr_std,paper_fail_percent,paper_seconds";
+        let mut table = Table::new("Table IV", headings.split(','));
+        for &t60 in &protocol.scene.t60_ms {
+            for (row, tally, paper) in self.rows(protocol, t60) {
+                let intervals @ [isinr, isdr, failed] =
+                    [tally.isinr.mean(), tally.isdr.mean(), tally.failure_percent()];
+                let ours = [
+                    value(isinr),
+                    tally.isinr.deviation(),
+                    value(isdr),
+                    tally.isdr.deviation(),
+                    value(failed),
+                    value(tally.seconds.mean()),
+                ];
+                let bounds =
+                    intervals.into_iter().flat_map(|i| [0, 1].map(|end| Some(i?.bounds?[end])));
+                let theirs = (0..5).map(|at| paper.map(|p| p[at])).chain([row.paper_seconds]);
+                let numbers =
+                    ours.into_iter().chain(bounds).chain([Some(tally.errors as f64)]).chain(theirs);
+                let start =
+                    [row.name.as_str().into(), (t60 as usize).into(), tally.isinr.count().into()];
+                table.push(start.into_iter().chain(numbers.map(|number| Cell::rounded(number, 4))));
+            }
+        }
+        table
+    }
+
+    fn claims(&self, protocol: &Protocol) -> Vec<Claim> {
+        let claim = |((statement, measure, Pair { better, than }), sample): (
+            (&str, Measure, &Pair),
+            &Sample,
+        )| {
+            let what = match measure {
+                Measure::Isinr => format!("iSINR (dB), {better} − {than}"),
+                Measure::Isdr => format!("iSDR (dB), {better} − {than}"),
+                Measure::Failures => format!("failed (%), {than} − {better}"),
+            };
+            Claim::with_interval(statement, &what, sample.count(), sample.mean())
+        };
+        pairs(protocol)
+            .zip(&self.differences)
+            .filter(|(_, sample)| sample.count() > 0)
+            .map(claim)
+            .collect()
+    }
+
+    fn histograms(&self, protocol: &Protocol, results: &Results) -> Sheet {
+        let chart = |title: String, only_stayed: bool| {
+            let values = |name: &str| {
+                let all = self.isinr.get(name).into_iter().flatten();
+                all.filter(|(_, stayed)| *stayed || !only_stayed)
+                    .map(|(isinr, _)| f64::from(*isinr))
+                    .collect::<Vec<_>>()
+            };
+            let names: Vec<_> = protocol
+                .rows
+                .iter()
+                .map(|row| row.name.as_str())
+                .filter(|name| self.isinr.contains_key(name))
+                .collect();
+            let count = names.first().map_or(0, |name| values(name).len());
+            let series =
+                names.iter().map(|name| histogram(name, values(name), -20.0..20.0, 2.0)).collect();
+            Chart::new(
+                &format!("{title} (n = {count})"),
+                "iSINR (dB)",
+                "share of mixtures (%)",
+                series,
+            )
+        };
+        let small =
+            format!("(b) Talker within {} cm of the start", 100.0 * protocol.small_movement);
+        let mut charts = vec![chart("(a) All mixtures".into(), false), chart(small, true)];
+        let heights = charts
+            .iter()
+            .flat_map(|chart| &chart.series)
+            .flat_map(|series| &series.points)
+            .map(|point| point.1);
+        let top = 1.05 * heights.fold(1.0, f64::max);
+        charts.iter_mut().for_each(|chart| chart.ranges = [Some(-20.0..20.0), Some(0.0..top)]);
+        let mut sheet = Sheet::new(charts);
+        sheet.caption = results.provenance();
+        sheet
+    }
+}
