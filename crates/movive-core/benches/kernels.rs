@@ -20,14 +20,16 @@ fn main() {
     with_level!(level, simd => measure(simd, level));
 }
 
-/// The shortest of many runs, in seconds.
-fn best_time(mut work: impl FnMut()) -> f64 {
+/// The median of many runs, in seconds.
+fn median_time(mut work: impl FnMut()) -> f64 {
     let once = |_| {
         let start = Instant::now();
         work();
         start.elapsed().as_secs_f64()
     };
-    (0..300).map(once).fold(f64::MAX, f64::min)
+    let mut times: Vec<f64> = (0..300).map(once).collect();
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
 }
 
 fn measure<S: Simd>(simd: S, level: VectorLevel) {
@@ -43,27 +45,36 @@ fn measure<S: Simd>(simd: S, level: VectorLevel) {
         );
     };
 
-    report("multiply-add limit", 12, 0, best_time(|| multiply_add(simd, groups.len() * FRAMES)));
-    report("bandwidth limit", 0, 2 * MICS, best_time(|| groups.iter().for_each(read)));
+    report("multiply-add limit", 12, 0, median_time(|| multiply_add(simd, groups.len() * FRAMES)));
+    report("bandwidth limit", 0, 2 * MICS, median_time(|| groups.iter().for_each(read)));
 
     let (weights, mut power) = (groups[0].per_frame(1.0), groups[0].per_frame(0.0));
-    let (mut v, mut w, y) = (groups[0].matrix(), groups[0].vector(), x[0].clone());
+    let (mut v, w, y) = (groups[0].matrix(), groups[0].vector(), x[0].clone());
+let mut sum = w.clone();
     let covariance =
-        best_time(|| groups.iter().for_each(|x| x.covariance(0..FRAMES, &weights, &mut v)));
+        median_time(|| groups.iter().for_each(|x| x.covariance(0..FRAMES, &weights, &mut v)));
     report("weighted covariance", 2 * MICS * (MICS + 1), 2 * MICS, covariance);
-    let outputs = best_time(|| groups.iter().for_each(|x| x.add_output_power(&w, 0, &mut power)));
+    let outputs = median_time(|| groups.iter().for_each(|x| x.add_output_power(&w, 0, &mut power)));
     report("output power", 4 * MICS + 2, 2 * MICS, outputs);
     let correlation =
-        best_time(|| groups.iter().for_each(|x| x.correlation(0..FRAMES, &weights, &y, &mut w)));
+        median_time(|| groups.iter().for_each(|x| x.correlation(0..FRAMES, &weights, &y, &mut sum)));
     report("correlation", 4 * MICS + 2, 2 * MICS, correlation);
-    let both = best_time(|| {
+    let both = median_time(|| {
         for x in &groups {
             x.covariance(0..FRAMES, &weights, &mut v);
             x.add_output_power(&w, 0, &mut power);
         }
     });
     report("covariance, then output power", 2 * MICS * (MICS + 3) + 2, 2 * MICS, both);
-    black_box((&v, &w, &power));
+    let mut outputs = vec![y; groups.len()];
+    let gradient = median_time(|| {
+        for (x, y) in groups.iter().zip(&mut outputs) {
+            x.correlation(0..FRAMES, &weights, y, &mut sum);
+            x.outputs(&w, 0, y, one, &mut power);
+        }
+    });
+    report("correlation, then outputs", 8 * MICS + 5, 2 * MICS + 2, gradient);
+    black_box((&sum, &v, &w, &power));
 }
 
 /// Twelve independent chains keep every multiply-add unit busy.

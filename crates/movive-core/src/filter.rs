@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use crate::Error;
 use crate::estimate::narrow;
+use crate::kernels::add_filtered;
 use crate::level::Level;
 use crate::start::one_microphone;
 
@@ -161,7 +162,7 @@ impl Filter {
         for (segment, share) in self.blend(frame).into_iter().filter(|(_, share)| *share > 0.0) {
             for (w, x) in self.weights.index_axis(Axis(0), segment).outer_iter().zip(x) {
                 let w = w.as_slice().expect("the weights are stored bin by bin");
-                y.iter_mut().zip(w).zip(x).for_each(|((y, w), x)| *y += w.conj() * x * share);
+                add_filtered(y, w, x, share);
             }
         }
         if let Some(gains) = self.post_gains.as_ref().filter(|gains| frame < gains.nrows()) {

@@ -14,10 +14,15 @@ pub fn convolve_each(signal: &[f32], responses: &[impl AsRef<[f32]>]) -> Vec<Vec
 /// For each channel, the sum over sources of a signal convolved with its response for that
 /// channel. The sum is taken inside the overlap-add, so each channel needs one inverse FFT.
 pub fn convolve_sum(sources: &[(&[f32], &[impl AsRef<[f32]>])]) -> Vec<Vec<f32>> {
+    let sources = sources.iter().map(|(signal, r)| (*signal, r.iter().map(AsRef::as_ref).collect()));
+    overlap_add(&sources.collect::<Vec<_>>())
+}
+
+fn overlap_add(sources: &[(&[f32], Vec<&[f32]>)]) -> Vec<Vec<f32>> {
     let (mut outputs, mut longest, mut taps) = (Vec::<Vec<f32>>::new(), 0, 0);
     for (signal, responses) in sources {
         outputs.resize(outputs.len().max(responses.len()), Vec::new());
-        for (output, response) in outputs.iter_mut().zip(responses.iter().map(AsRef::as_ref)) {
+        for (output, response) in outputs.iter_mut().zip(responses) {
             if !signal.is_empty() && !response.is_empty() {
                 output.resize(output.len().max(signal.len() + response.len() - 1), 0.0);
                 (longest, taps) = (longest.max(signal.len()), taps.max(response.len()));
@@ -29,7 +34,7 @@ pub fn convolve_sum(sources: &[(&[f32], &[impl AsRef<[f32]>])]) -> Vec<Vec<f32>>
     let mut transfer = |response: &[f32]| fft.forward(response.iter().copied()).to_vec();
     let transfers: Vec<Vec<_>> = sources
         .iter()
-        .map(|(_, responses)| responses.iter().map(|r| transfer(r.as_ref())).collect())
+        .map(|(_, responses)| responses.iter().map(|r| transfer(r)).collect())
         .collect();
     let mut sums = vec![vec![Complex32::ZERO; bins]; outputs.len()];
     for start in (0..longest).step_by(step) {

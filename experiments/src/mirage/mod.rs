@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use movive_harness::{Contender, Error, Metric, NamedSpec, Run, shell};
+use movive_harness::{Contender, Error, Metric, NamedSpec, Run, System, shell};
 
 use crate::common::Common;
 use dataset::Mixtures;
@@ -29,6 +29,9 @@ struct Args {
     /// Run the two slow gradient rows on only the first N mixtures of each T60
     #[arg(long, value_name = "N")]
     gradient_mixtures: Option<u32>,
+    /// Let the piloted rows stop before the paper's iterations once they have converged
+    #[arg(long)]
+    converge: bool,
     /// Add the methods that are not from the paper
     #[arg(long)]
     beyond: bool,
@@ -63,6 +66,9 @@ fn run(args: &Args) -> Result<(), Error> {
     let contender = |row: &RowSpec| -> Result<Contender, Error> {
         let mut contender = NamedSpec { name: row.name.clone(), spec: row.spec.clone() }
             .contender(&protocol.settings)?;
+        if let (true, Some(_), System::BuiltIn(options)) = (args.converge, row.tolerance, &mut contender.system) {
+            (options.max_iterations, options.tolerance) = (options.iterations.take(), row.tolerance);
+        }
         let limit = args.gradient_mixtures.filter(|_| row.gradient);
         contender.limit = limit.map(|mixtures| mixtures as usize * protocol.scene.t60_ms.len());
         Ok(contender)

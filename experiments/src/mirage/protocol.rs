@@ -46,6 +46,7 @@ pub struct Scene {
 pub struct RowSpec {
     pub name: String,
     pub spec: String,
+pub tolerance: Option<f64>,
     #[serde(default)]
     pub gradient: bool,
     #[serde(default)]

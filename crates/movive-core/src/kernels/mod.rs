@@ -26,4 +26,4 @@ pub(crate) use frames::Group;
 pub(crate) use lanes::{Complex, Real, TINY, lane_count, reciprocal, splat};
 pub use level::VectorLevel;
 pub(crate) use level::with_level;
-pub(crate) use pointwise::{add_power, drain_lanes, map_frames, sum_frames};
+pub(crate) use pointwise::{add_filtered, drain_lanes, map_frames, sum_frames};

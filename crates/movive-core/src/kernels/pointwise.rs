@@ -3,17 +3,10 @@
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
+use movive_signal::Complex32;
 
-use super::{Complex, Real, splat};
-
-/// power ← power + factor · |y|²
-pub fn add_power<S: Simd>(power: &mut [Real<S>], factor: Real<S>, y: &[Complex<S>]) {
-    vectorised!(factor.token(), {
-        for (power, y) in power.iter_mut().zip(y) {
-            *power = factor.mul_add(y.norm_sqr(), *power);
-        }
-    });
-}
+use super::{Real, splat};
 
 /// values[n] ← f(n, values[n]). A short `f` is inlined, and so vectorised.
 pub fn map_frames<S: Simd>(simd: S, values: &mut [Real<S>], f: impl Fn(usize, Real<S>) -> Real<S>) {
@@ -41,6 +34,16 @@ pub fn drain_lanes<S: Simd>(simd: S, vectors: &mut [Real<S>], totals: &mut [f32]
         for (total, vector) in totals.iter_mut().zip(vectors) {
             *total = vector.reduce_sum();
             *vector = splat(simd, 0.0);
+        }
+    });
+}
+
+/// y ← y + share · conj(w) · x over the bins of one frame. The compiler vectorises it for this
+/// processor, with the same result on any.
+pub fn add_filtered(y: &mut [Complex32], w: &[Complex32], x: &[Complex32], share: f32) {
+    dispatch!(Level::new(), _simd => {
+        for ((y, w), x) in y.iter_mut().zip(w).zip(x) {
+            *y += w.conj() * x * share;
         }
     });
 }

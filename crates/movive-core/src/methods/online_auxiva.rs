@@ -14,7 +14,7 @@ use super::demixing::{Demixing, Source, choose};
 use crate::Error;
 use crate::estimate::{Estimate, Segments, narrow};
 use crate::job::Job;
-use crate::kernels::{Complex, Group, Matrix, Real, Simd, Vector, add_power, splat};
+use crate::kernels::{Complex, Group, Matrix, Real, Simd, Vector, splat};
 use crate::pilot::laplace_weights;
 use crate::sweep::Sweep;
 use crate::whitened::Whitened;
@@ -42,9 +42,8 @@ pub fn start<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
     let last = adapt(data, job, |t, sweep| {
         sweep.gather(|x, bins, sums| {
             for (n, sum) in sums.chunks_mut(1).take(data.mics).enumerate() {
-                let mut y = [Complex::zero(x.simd)];
-                x.outputs(&bins.demixing.w[n], t, &mut y);
-                add_power(sum, bins.reference.dot(&bins.demixing.a[n]).norm_sqr(), &y);
+                let gain = bins.reference.dot(&bins.demixing.a[n]).norm_sqr();
+                x.outputs(&bins.demixing.w[n], t, &mut [Complex::zero(x.simd)], gain, sum);
             }
         });
         powers.iter_mut().zip(sweep.totals()).for_each(|(power, &sum)| power.push(sum));

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::estimate::orthogonal_mixing;
-use crate::kernels::{Complex, Group, Matrix, Real, Simd, Vector, add_power, reciprocal, splat};
+use crate::kernels::{Complex, Group, Matrix, Real, Simd, Vector, reciprocal, splat};
 use crate::whitened::Whitened;
 
 /// One group of bins: w, and what follows from it in each block t.
@@ -38,8 +38,8 @@ impl<S: Simd> Scored<S> {
         for ((frames, c), precision) in blocks.iter().zip(&self.c).zip(&mut self.precision) {
             *precision = orthogonal_mixing(c, &self.w, &mut self.scratch);
             self.a_sum.add_scaled(splat(x.simd, 1.0), &self.scratch);
-            x.outputs(&self.w, frames.start, &mut self.s[frames.clone()]);
-            add_power(&mut norms[frames.clone()], *precision, &self.s[frames.clone()]);
+            let (s, norms) = (&mut self.s[frames.clone()], &mut norms[frames.clone()]);
+            x.outputs(&self.w, frames.start, s, *precision, norms);
         }
     }
 
