@@ -50,14 +50,15 @@ fn measure<S: Simd>(simd: S, level: VectorLevel) {
 
     let (weights, mut power) = (groups[0].per_frame(1.0), groups[0].per_frame(0.0));
     let (mut v, w, y) = (groups[0].matrix(), groups[0].vector(), x[0].clone());
-let mut sum = w.clone();
+    let mut sum = w.clone();
     let covariance =
         median_time(|| groups.iter().for_each(|x| x.covariance(0..FRAMES, &weights, &mut v)));
     report("weighted covariance", 2 * MICS * (MICS + 1), 2 * MICS, covariance);
     let outputs = median_time(|| groups.iter().for_each(|x| x.add_output_power(&w, 0, &mut power)));
     report("output power", 4 * MICS + 2, 2 * MICS, outputs);
-    let correlation =
-        median_time(|| groups.iter().for_each(|x| x.correlation(0..FRAMES, &weights, &y, &mut sum)));
+    let correlation = median_time(|| {
+        groups.iter().for_each(|x| x.correlation(0..FRAMES, &weights, &y, &mut sum))
+    });
     report("correlation", 4 * MICS + 2, 2 * MICS, correlation);
     let both = median_time(|| {
         for x in &groups {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use movive_signal::{Complex32, Complex64, Stft};
+use movive_signal::{Complex32, Complex64, Direction, Stft};
 use ndarray::{Array2, Array3, Axis};
 
 use crate::job::Job;
@@ -24,6 +24,12 @@ pub struct Estimate {
     pub blocks: Vec<Range<usize>>,
     /// Weights that change over time, in place of `separating`.
     pub segments: Option<Segments>,
+    /// Shape (frames, bins).
+    pub post_gains: Option<Array2<f32>>,
+    /// The talker's direction in each block, if known.
+    pub directions: Vec<Direction>,
+    /// The microphone to which the output is aligned.
+    pub reference: usize,
     pub warnings: Vec<Warning>,
 }
 
@@ -39,7 +45,17 @@ impl Estimate {
     /// A filter `w` that is already scaled and never changes, for a source with mixing vectors `a`.
     pub fn fixed(job: &Job, w: Array2<Complex64>, a: Array2<Complex64>) -> Self {
         let (mixing, blocks) = (a.insert_axis(Axis(0)), job.one_block());
-        Self { stft: job.stft, separating: w, mixing, blocks, segments: None, warnings: Vec::new() }
+        Self {
+            stft: job.stft,
+            separating: w,
+            mixing,
+            blocks,
+            segments: None,
+            post_gains: None,
+            directions: Vec::new(),
+            reference: job.reference,
+            warnings: Vec::new(),
+        }
     }
 
     /// Scales each group's whitened separating vector, given with its block covariances, so

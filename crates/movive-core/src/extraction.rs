@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use movive_signal::{Complex32, Complex64};
+use movive_signal::{Complex32, Complex64, Direction};
 use ndarray::{Array, Array2, Array3, Axis, RemoveAxis};
 
 use crate::estimate::{Estimate, narrow};
@@ -19,6 +19,8 @@ pub struct Extraction {
     pub mixing: Array3<Complex64>,
     /// The frames of each block.
     pub blocks: Vec<Range<usize>>,
+    /// The direction that `auto` followed in each block, where the array is known.
+    pub directions: Vec<Direction>,
     /// The microphone at which the voice was estimated, counted from 1.
     pub ref_mic: usize,
     /// The iterations that were run.
@@ -43,12 +45,16 @@ impl Extraction {
             let weights: Array3<Complex32> = spread(segments.weights, selection);
             filter = filter.and_then(|f| f.with_segments(weights, segments.starts, segments.fade));
         }
+        if let Some(gains) = estimate.post_gains {
+            filter = filter.and_then(|filter| filter.with_post_gains(gains));
+        }
         Ok(Self {
             filter: filter.map_err(|_| Error::Diverged(method))?,
             separating,
             mixing: spread(estimate.mixing, selection),
             blocks: estimate.blocks,
-            ref_mic: selection.kept[selection.reference] + 1,
+            directions: estimate.directions,
+            ref_mic: selection.kept[estimate.reference] + 1,
             iterations: 0,
             converged: true,
             warnings: [selection.warnings.clone(), estimate.warnings].concat(),

@@ -42,7 +42,24 @@ impl Job<'_> {
     pub fn speech_band(&self) -> Range<usize> {
         let bin =
             |hz: f64| ((hz / self.stft.frequency(1, self.rate)) as usize).min(self.stft.bins());
-        bin(200.0)..bin(4000.0)
+        bin(200.0)..bin(4000.0).max(bin(200.0) + 2)
+    }
+
+    /// So many seconds in frames; at least 1.
+    pub fn frames_in(&self, seconds: f64) -> usize {
+        ((seconds * f64::from(self.rate) / self.stft.hop() as f64).round() as usize).max(1)
+    }
+
+    /// The frames of the hint; never empty.
+    pub fn hint_frames(&self) -> Option<Range<usize>> {
+        let hint = self.cues.hint.as_ref()?;
+        let first = self.frames_in(hint.start).min(self.frames - 1);
+        Some(first..self.frames_in(hint.end).clamp(first + 1, self.frames))
+    }
+
+    /// Whether anything says which talker is meant.
+    pub fn has_cue(&self) -> bool {
+        self.cues.pilot.is_some() || self.cues.hint.is_some() || self.bearing().is_some()
     }
 
     /// The array and the talker's direction, if both are known.
@@ -106,6 +123,19 @@ impl Cues {
                 hint.start >= 0.0 && hint.end.min(seconds) - hint.start >= 0.1 && hint.end > 0.0;
             let expected = format!("at least 0.1 s within the recording's {seconds:.1} s");
             Error::unless(valid, "the hint", format!("{}-{}", hint.start, hint.end), expected)?;
+        }
+        for mask in self.masks.iter().flat_map(|masks| [&masks.speech, &masks.noise]) {
+            if !method.cues().contains(&"masks") {
+                return Err(Error::UnusedCue { method, what: "masks" });
+            }
+            check("frames in the masks", stft.frames(len), mask.nrows())?;
+            check("bins in the masks", stft.bins(), mask.ncols())?;
+            Error::unless(
+                mask.iter().all(|m| (0.0..=1.0).contains(m)),
+                "a mask",
+                "out of range",
+                "from 0 to 1",
+            )?;
         }
         if let Some(start) = &self.start {
             check("bins in the start", stft.bins(), start.nrows())?;

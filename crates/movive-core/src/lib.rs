@@ -36,6 +36,7 @@ mod prepared;
 mod screening;
 mod start;
 mod steering;
+mod stream;
 mod sweep;
 mod warning;
 mod whitened;
@@ -45,8 +46,9 @@ pub use extraction::{Extraction, Iteration};
 pub use filter::Filter;
 pub use kernels::VectorLevel;
 pub use methods::Method;
-pub use options::{Cues, Init, Options, Pilot, Scaling, Screening};
+pub use options::{Cues, Init, Masks, Options, Pilot, Scaling, Screening, Stage};
 pub use prepared::Prepared;
+pub use stream::Stream;
 pub use warning::Warning;
 
 /// The most microphones that a method takes.

@@ -16,6 +16,12 @@ pub fn adjoint(matrix: &Square) -> Square {
     matrix.t().mapv(|entry| entry.conj())
 }
 
+/// Aᴴ v
+pub fn adjoint_times(matrix: &Square, v: ArrayView1<Complex64>) -> Column {
+    let entry = |j: usize| (0..v.len()).map(|i| matrix[(i, j)].conj() * v[i]).sum();
+    (0..matrix.ncols()).map(entry).collect()
+}
+
 pub fn mean_diagonal(matrix: &Square) -> f64 {
     matrix.diag().sum().re / matrix.nrows() as f64
 }
@@ -26,6 +32,7 @@ pub fn ratio(a: Complex64, b: Complex64) -> Complex64 {
 }
 
 /// The lower triangular L with L Lᴴ = matrix + loading · I, and its inverse.
+#[derive(Clone)]
 pub struct Cholesky {
     pub factor: Square,
     pub inverse: Square,
@@ -54,6 +61,6 @@ impl Cholesky {
 
     /// (matrix + loading · I)⁻¹ b
     pub fn solve(&self, b: ArrayView1<Complex64>) -> Column {
-        adjoint(&self.inverse).dot(&self.inverse.dot(&b))
+        adjoint_times(&self.inverse, self.inverse.dot(&b).view())
     }
 }

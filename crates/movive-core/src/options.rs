@@ -19,7 +19,8 @@ pub struct Options {
     pub fft: Option<usize>,
     /// Samples between frames: a quarter of the frame by default.
     pub hop: Option<usize>,
-    /// Frames per block, N_b: 150 by default. Static methods always use one block.
+    /// Frames per block, N_b: 150 by default, and chosen from the data by `auto`.
+    /// Static methods always use one block.
     pub block_frames: Option<usize>,
     /// Run exactly this many iterations, instead of stopping at convergence.
     pub iterations: Option<usize>,
@@ -45,6 +46,10 @@ pub struct Options {
     pub window_frames: usize,
     /// α, on-line AuxIVA's forgetting factor.
     pub forgetting: f64,
+    /// Whether `auto` follows its linear filter with a gain for each frame and bin.
+    pub post_filter: bool,
+    /// A stage for `auto` to leave out, to measure what it brings.
+    pub without: Option<Stage>,
     /// How faulty channels are found and left out.
     pub screening: Screening,
     /// The kernels' instruction set: the fastest available by default.
@@ -76,6 +81,8 @@ impl Options {
             whiten: true,
             window_frames: 20,
             forgetting: 0.95,
+            post_filter: false,
+            without: None,
             screening: Screening::Cautious,
             vector_level: None,
         }
@@ -96,6 +103,8 @@ impl Options {
         let (window, alpha) = (self.window_frames, self.forgetting);
         Error::unless((1..=1000).contains(&window), "window-frames", window, "from 1 to 1000")?;
         Error::unless((0.0..1.0).contains(&alpha), "forgetting", alpha, "at least 0 and under 1")?;
+        let fits = self.method == Method::Auto || !(self.post_filter || self.without.is_some());
+        Error::unless(fits, "the method", self.method, "auto for `post-filter` and `without`")?;
         let amounts = [
             ("step", Some(self.step)),
             ("pilot-weight", self.pilot_weight),
@@ -133,6 +142,19 @@ pub enum Init {
     Rtf,
 }
 
+/// A stage of `auto`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Stage {
+    /// Correcting and following the given direction.
+    Tracking,
+    /// Block AuxIVE; without it, the first mask comes from the starting beam.
+    Extraction,
+    /// The clustering and the Wiener filter; without them, Block AuxIVE's filter is the result.
+    Wiener,
+}
+
 /// How faulty channels are found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -160,6 +182,8 @@ pub struct Cues {
     pub pilot: Option<Pilot>,
     /// Seconds in which the talker speaks alone.
     pub hint: Option<Range<f64>>,
+    /// Where speech and noise dominate, for `gev`.
+    pub masks: Option<Masks>,
     /// The first separating vectors, of shape (bins, microphones); overrides [`Options::init`].
     pub start: Option<Array2<Complex64>>,
 }
@@ -172,4 +196,13 @@ pub enum Pilot {
     Mpdr(Direction),
     /// One channel, aligned with the mixture and at its rate.
     Signal(Signal),
+}
+
+/// Values from 0 to 1 of shape (frames, bins), in the method's STFT.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Masks {
+    /// Where speech dominates.
+    pub speech: Array2<f32>,
+    /// Where noise dominates.
+    pub noise: Array2<f32>,
 }

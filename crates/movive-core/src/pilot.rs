@@ -6,7 +6,7 @@ use crate::Pilot;
 use crate::job::Job;
 use crate::kernels::{Real, Simd, TINY, map_frames, splat};
 use crate::level::Level;
-use crate::steering::{mpdr, steering_vectors};
+use crate::steering::{MPDR_LOADING, mpdr, steering_vectors};
 use crate::whitened::Whitened;
 
 /// r² is floored at this share of its mean, so that digital silence gets a finite weight.
@@ -17,7 +17,7 @@ pub fn pilot_power<S: Simd>(data: &Whitened<S>, job: &Job) -> Option<Vec<f32>> {
     let (mut power, default_weight) = match job.cues.pilot.as_ref()? {
         Pilot::Mpdr(direction) => {
             let h = steering_vectors(job, job.cues.array.as_ref()?, *direction);
-            (data.output_power(mpdr(&data.bins, &h).view()), 1.0)
+            (data.output_power(mpdr(&data.bins, &h, MPDR_LOADING).view()), 1.0)
         }
         Pilot::Signal(pilot) => {
             let samples = Level::of(pilot).normalised(pilot, 0);

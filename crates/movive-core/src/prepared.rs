@@ -1,4 +1,4 @@
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use movive_signal::{Complex32, FrameTransform, Signal, Stft};
 use ndarray::{ArrayView3, Axis};
@@ -10,6 +10,7 @@ use crate::level::Level;
 use crate::methods::{Algorithm, Spectra};
 use crate::screening::Selection;
 use crate::start::one_microphone;
+use crate::stream::Talker;
 use crate::whitened::{FrameSource, Whitened};
 use crate::{Cues, Error, Extraction, Iteration, MAX_MICROPHONES, Options, Pilot, Warning};
 use crate::{Screening, VectorLevel};
@@ -157,6 +158,41 @@ impl<'a> Prepared<'a> {
             extraction.warnings.push(Warning::SilentPilot);
         }
         Ok(extraction)
+    }
+
+    /// Checks a stream's settings as for a recording of any length, and gives its transform.
+    pub(crate) fn admit_stream(
+        channels: usize,
+        rate: u32,
+        options: &Options,
+        cues: &Cues,
+    ) -> Result<Stft, Error> {
+        Signal::check_size(1, 0, rate)?;
+        let settings = Settings::of(options, rate)?;
+        settings.admit(channels, 64 * settings.stft.fft(), rate)?;
+        let selection = Selection::all(channels, settings.reference);
+        cues.checked(options, &selection, settings.stft, rate, usize::MAX / 4)
+            .map(|_| settings.stft)
+    }
+
+    /// Enrols the talker for a stream; `recent` are the frames that tell where they are now.
+    pub(crate) fn enrol(
+        &self,
+        options: &Options,
+        cues: &Cues,
+        recent: Range<usize>,
+    ) -> Result<(Option<Talker>, Vec<Warning>), Error> {
+        let (job, channels) = (self.job(options, cues)?, self.selection.kept.clone());
+        let (tracker, doubts) = match channels.len() {
+            1 => (None, Vec::new()),
+            _ => self.spectra.enrol(&job, recent.start..recent.end.min(job.frames))?,
+        };
+        let talker = tracker.zip(self.signal).map(|(tracker, signal)| Talker {
+            tracker,
+            level: Level::of(signal),
+            channels,
+        });
+        Ok((talker, [self.selection.warnings.clone(), doubts].concat()))
     }
 
     fn job<'b>(&'b self, options: &'b Options, cues: &Cues) -> Result<Job<'b>, Error> {

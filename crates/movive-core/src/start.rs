@@ -6,7 +6,7 @@ use ndarray::{Array1, Array2};
 use crate::job::Job;
 use crate::kernels::Simd;
 use crate::linalg::{Column, mean_diagonal};
-use crate::steering::{delay_and_sum, mpdr, steering_vectors};
+use crate::steering::{MPDR_LOADING, delay_and_sum, mpdr, steering_vectors};
 use crate::sweep::split_evenly;
 use crate::whitened::Whitened;
 use crate::{Error, Init};
@@ -20,7 +20,9 @@ pub fn first_vectors<S: Simd>(data: &Whitened<S>, job: &Job) -> Result<Array2<Co
     let mut w = match (&job.cues.start, job.options.init.unwrap_or(fallback)) {
         (Some(start), _) => start.clone(),
         (None, Init::Reference) => one_microphone(data.bins.len(), data.mics, job.reference),
-        (None, Init::Rtf) => mpdr(&data.bins, &relative_transfer(data, job.reference)),
+        (None, Init::Rtf) => {
+            mpdr(&data.bins, &relative_transfer(data, job.reference), MPDR_LOADING)
+        }
         (None, Init::Das) => {
             let (array, direction) = job.required_bearing("a delay-and-sum start")?;
             delay_and_sum(&steering_vectors(job, array, direction))

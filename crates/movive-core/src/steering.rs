@@ -10,15 +10,18 @@ use crate::linalg::{Cholesky, inner, mean_diagonal, ratio};
 use crate::whitened::Bin;
 
 /// Diagonal loading of MPDR, as a share of the mean diagonal.
-const MPDR_LOADING: f64 = 1e-3;
+pub const MPDR_LOADING: f64 = 1e-3;
 
 /// A plane wave at each microphone, relative to the reference.
 pub fn steering_vectors(job: &Job, array: &MicArray, direction: Direction) -> Array2<Complex64> {
     let delays = array.delays(direction);
-    Array2::from_shape_fn((job.stft.bins(), delays.len()), |(bin, mic)| {
-        let delay = delays[mic] - delays[job.reference];
-        Complex64::cis(-TAU * job.stft.frequency(bin, job.rate) * delay)
-    })
+    let spacing = job.stft.frequency(1, job.rate);
+    let mut h = Array2::ones((job.stft.bins(), delays.len()));
+    for (mut column, delay) in h.columns_mut().into_iter().zip(&delays) {
+        let turn = Complex64::cis(-TAU * spacing * (delay - delays[job.reference]));
+        column.accumulate_axis_inplace(ndarray::Axis(0), |below, entry| *entry = below * turn);
+    }
+    h
 }
 
 /// w = h / M
@@ -26,11 +29,11 @@ pub fn delay_and_sum(h: &Array2<Complex64>) -> Array2<Complex64> {
     h.mapv(|entry| entry / h.ncols() as f64)
 }
 
-/// w = C⁻¹h / (hᴴC⁻¹h)
-pub fn mpdr(bins: &[Bin], h: &Array2<Complex64>) -> Array2<Complex64> {
+/// w = C⁻¹h / (hᴴC⁻¹h), with `loading` times the mean diagonal added to C.
+pub fn mpdr(bins: &[Bin], h: &Array2<Complex64>, loading: f64) -> Array2<Complex64> {
     let mut weights = h.clone();
     for (bin, mut row) in bins.iter().zip(weights.rows_mut()) {
-        let loading = MPDR_LOADING * mean_diagonal(&bin.covariance);
+        let loading = loading * mean_diagonal(&bin.covariance);
         let w = Cholesky::new(&bin.covariance, loading).solve(row.view());
         let response = inner(row.view(), w.view());
         row.assign(&w.mapv(|entry| ratio(entry, response)));

@@ -25,6 +25,17 @@ pub enum Warning {
     OneChannel { channel: usize },
     #[error("the pilot is silent and has no effect")]
     SilentPilot,
+    #[error(
+        "unsure of the talker: the voice leads another source by only {lead:.1} dB; \
+         give a direction or a hint"
+    )]
+    NoDominantTalker { lead: f64 },
+    #[error("unsure of the talker: the voice is {degrees:.0}° from the given direction; check it")]
+    DirectionMissed { degrees: f64 },
+    #[error("unsure of the talker: another source lies in about the same direction; give a hint")]
+    SharedDirection,
+    #[error("unsure of the talker: other sound dominates the hint; choose another span")]
+    HintNotAlone,
 }
 
 impl Warning {

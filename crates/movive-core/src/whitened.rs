@@ -10,7 +10,7 @@ use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
 use crate::kernels::{Complex, Group, Matrix, Real, Simd, SimdBase, Vector, lane_count};
-use crate::linalg::{Cholesky, Column, Square, adjoint, mean_diagonal};
+use crate::linalg::{Cholesky, Column, Square, adjoint, adjoint_times, mean_diagonal};
 
 /// Loading relative to a bin's own power and to the mean bin's. Directions and bands that hold
 /// only rounding noise stay weak instead of being raised to unit power.
@@ -24,6 +24,7 @@ const BLOCK_LOADING: f32 = 1e-6;
 pub type FrameSource<'a> = &'a (dyn Fn(usize, &mut dyn FnMut(&[Complex32])) + Sync);
 
 /// What is known of one bin in the microphones' own coordinates.
+#[derive(Clone)]
 pub struct Bin {
     /// The mean of x xᴴ.
     pub covariance: Square,
@@ -31,12 +32,18 @@ pub struct Bin {
 }
 
 impl Bin {
+    /// Whitens one group's spectra, given all the bins.
+    pub fn whiten_group<S: Simd>(bins: &[Self], group: &mut Group<S>) {
+        let own = &bins[group.bins.clone()];
+        group.transform(&own.iter().map(|bin| &bin.whitening.inverse).collect::<Vec<_>>());
+    }
+
     pub fn whiten_separating(&self, w: ndarray::ArrayView1<Complex64>) -> Column {
-        adjoint(&self.whitening.factor).dot(&w)
+        adjoint_times(&self.whitening.factor, w)
     }
 
     pub fn colour_separating(&self, w: &Column) -> Column {
-        adjoint(&self.whitening.inverse).dot(w)
+        adjoint_times(&self.whitening.inverse, w.view())
     }
 
     pub fn colour_mixing(&self, a: &Column) -> Column {
@@ -72,10 +79,7 @@ impl<S: Simd> Whitened<S> {
             Bin { whitening: Cholesky::new(&covariance, loading), covariance }
         };
         let bins: Vec<Bin> = covariances.into_iter().map(describe).collect();
-        groups.par_iter_mut().for_each(|group| {
-            let own = &bins[group.bins.clone()];
-            group.transform(&own.iter().map(|bin| &bin.whitening.inverse).collect::<Vec<_>>());
-        });
+        groups.par_iter_mut().for_each(|group| Bin::whiten_group(&bins, group));
         let share = |bin: usize| (mean_diagonal(&bins[bin].covariance) / total) as f32;
         let shares = groups.iter().map(|group| per_bin(group, share)).collect();
         Self { simd, mics, frames, ones: groups[0].per_frame(1.0), groups, bins, shares }
@@ -147,7 +151,12 @@ pub fn per_bin<S: Simd>(group: &Group<S>, value: impl Fn(usize) -> f32) -> Real<
     Real::<S>::from_fn(group.simd, |lane| group.bins.clone().nth(lane).map_or(0.0, &value))
 }
 
-fn pack<S: Simd>(simd: S, [mics, frames, bins]: [usize; 3], source: FrameSource) -> Vec<Group<S>> {
+/// Spectra of shape (microphones, frames, bins) as groups, not yet whitened.
+pub fn pack<S: Simd>(
+    simd: S,
+    [mics, frames, bins]: [usize; 3],
+    source: FrameSource,
+) -> Vec<Group<S>> {
     let lanes = lane_count::<S>();
     let pack_microphone = |mic| {
         let mut rows: Vec<_> =

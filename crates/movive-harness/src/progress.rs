@@ -33,10 +33,12 @@ impl Progress {
                 self.bar.set_draw_target(indicatif::ProgressDrawTarget::stderr());
             }
         } else if let Ok(mut next) = self.next_line.lock()
-            && elapsed > *next && done > 0
+            && elapsed > *next
+            && done > 0
         {
             *next = elapsed + (elapsed / 10).max(Duration::from_secs(10));
-            let left = HumanDuration(elapsed.mul_f64(total.saturating_sub(done) as f64 / done as f64));
+            let left =
+                HumanDuration(elapsed.mul_f64(total.saturating_sub(done) as f64 / done as f64));
             note(format_args!("{}: {done}/{total}, {left} left", self.bar.message()));
         }
     }

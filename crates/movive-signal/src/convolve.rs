@@ -14,7 +14,8 @@ pub fn convolve_each(signal: &[f32], responses: &[impl AsRef<[f32]>]) -> Vec<Vec
 /// For each channel, the sum over sources of a signal convolved with its response for that
 /// channel. The sum is taken inside the overlap-add, so each channel needs one inverse FFT.
 pub fn convolve_sum(sources: &[(&[f32], &[impl AsRef<[f32]>])]) -> Vec<Vec<f32>> {
-    let sources = sources.iter().map(|(signal, r)| (*signal, r.iter().map(AsRef::as_ref).collect()));
+    let sources =
+        sources.iter().map(|(signal, r)| (*signal, r.iter().map(AsRef::as_ref).collect()));
     overlap_add(&sources.collect::<Vec<_>>())
 }
 

@@ -66,8 +66,11 @@ fn run(args: &Args) -> Result<(), Error> {
     let contender = |row: &RowSpec| -> Result<Contender, Error> {
         let mut contender = NamedSpec { name: row.name.clone(), spec: row.spec.clone() }
             .contender(&protocol.settings)?;
-        if let (true, Some(_), System::BuiltIn(options)) = (args.converge, row.tolerance, &mut contender.system) {
-            (options.max_iterations, options.tolerance) = (options.iterations.take(), row.tolerance);
+        if let (true, Some(_), System::BuiltIn(options)) =
+            (args.converge, row.tolerance, &mut contender.system)
+        {
+            (options.max_iterations, options.tolerance) =
+                (options.iterations.take(), row.tolerance);
         }
         let limit = args.gradient_mixtures.filter(|_| row.gradient);
         contender.limit = limit.map(|mixtures| mixtures as usize * protocol.scene.t60_ms.len());

@@ -46,7 +46,7 @@ pub struct Scene {
 pub struct RowSpec {
     pub name: String,
     pub spec: String,
-pub tolerance: Option<f64>,
+    pub tolerance: Option<f64>,
     #[serde(default)]
     pub gradient: bool,
     #[serde(default)]

@@ -90,7 +90,7 @@ impl<'a> Gathered<'a> {
             tally.isdr.add(isdr);
             tally.failures.add(f64::from(isinr < protocol.failure));
             tally.seconds.add(seconds);
-tally.iterations.add(record.score(&row.name, "iterations").unwrap_or(0.0));
+            tally.iterations.add(record.score(&row.name, "iterations").unwrap_or(0.0));
             if !row.gradient && !row.beyond {
                 self.isinr.entry(&row.name).or_default().push((isinr as f32, stayed));
             }
@@ -128,7 +128,11 @@ tally.iterations.add(record.score(&row.name, "iterations").unwrap_or(0.0));
             "sd",
             "paper",
             "failed (%)",
-            "paper", "iterations", "seconds", "paper"];
+            "paper",
+            "iterations",
+            "seconds",
+            "paper",
+        ];
         let mut table = Table::new(&format!("Table IV, T60 = {t60} ms"), headings);
         for (row, tally, paper) in self.rows(protocol, t60) {
             let interval = |interval: Option<Interval>, digits| {
@@ -148,7 +152,7 @@ tally.iterations.add(record.score(&row.name, "iterations").unwrap_or(0.0));
                 interval(tally.failure_percent(), 1),
                 Cell::number(paper.map(|p| p[4]), 2),
                 Cell::number(value(tally.iterations.mean()), 0),
-Cell::number(value(tally.seconds.mean()), 3),
+                Cell::number(value(tally.seconds.mean()), 3),
                 Cell::number(row.paper_seconds, 2),
             ]);
             if tally.errors > 0 {

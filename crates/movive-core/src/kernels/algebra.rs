@@ -150,6 +150,15 @@ impl<S: Simd> Matrix<S> {
         self.entries.copy_from_slice(&other.entries);
     }
 
+    /// self ← factor · self
+    pub fn scale(&mut self, factor: Real<S>) {
+        vectorised!(self.simd, {
+            for entry in &mut self.entries {
+                *entry = entry.scaled(factor);
+            }
+        });
+    }
+
     pub fn get_column(&self, column: usize, values: &mut Vector<S>) {
         values.entries.iter_mut().zip(self.rows()).for_each(|(value, row)| *value = row[column]);
     }
@@ -207,11 +216,8 @@ impl<S: Simd> Matrix<S> {
                     }
                 }
             }
-            let factor = reciprocal::<S>(self.trace());
-            for entry in &mut self.entries {
-                *entry = entry.scaled(factor);
-            }
         });
+        self.scale(reciprocal::<S>(self.trace()));
     }
 
     /// b ← self⁻¹ · b for a Hermitian matrix, which the elimination overwrites.

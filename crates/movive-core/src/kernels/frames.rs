@@ -34,6 +34,20 @@ impl<S: Simd> Group<S> {
         vec![splat(self.simd, value); self.x[0].len()]
     }
 
+    /// The group's place among all, from the lowest bins up.
+    pub fn index(&self) -> usize {
+        self.bins.start / super::lane_count::<S>()
+    }
+
+    /// ‖x‖² for each frame.
+    pub fn norms(&self) -> Vec<Real<S>> {
+        let mut norms = self.per_frame(0.0);
+        self.x
+            .iter()
+            .for_each(|x| super::map_frames(self.simd, &mut norms, |n, sum| sum + x[n].norm_sqr()));
+        norms
+    }
+
     /// v ← the mean of weight · x xᴴ over `frames`. `weights` holds one entry for each of them.
     pub fn covariance(&self, frames: Range<usize>, weights: &[Real<S>], v: &mut Matrix<S>) {
         let mics = self.x.len();
@@ -135,16 +149,22 @@ impl<S: Simd> Group<S> {
     }
 
     /// y ← wᴴx and power ← power + factor · |y|², for the frames from `start` on.
-    pub fn outputs(&self, w: &Vector<S>, start: usize, y: &mut [Complex<S>], factor: Real<S>, power: &mut [Real<S>]) {
+    pub fn outputs(
+        &self,
+        w: &Vector<S>,
+        start: usize,
+        y: &mut [Complex<S>],
+        factor: Real<S>,
+        power: &mut [Real<S>],
+    ) {
         let y = &mut y[..power.len()];
-        
+
         self.with_outputs(
             w,
             start,
             power,
             #[inline(always)]
             move |n, power, output| {
-                
                 y[n] = output;
                 *power = factor.mul_add(output.norm_sqr(), *power);
             },

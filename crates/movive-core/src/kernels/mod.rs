@@ -14,6 +14,7 @@ macro_rules! vectorised {
 }
 
 mod algebra;
+mod angular;
 mod frames;
 mod lanes;
 mod level;
@@ -21,6 +22,7 @@ mod pointwise;
 mod precise;
 
 pub(crate) use algebra::{Matrix, Vector};
+pub(crate) use angular::{InverseRoot, assign_posteriors, rough_log};
 pub(crate) use fearless_simd::prelude::*;
 pub(crate) use frames::Group;
 pub(crate) use lanes::{Complex, Real, TINY, lane_count, reciprocal, splat};

@@ -5,7 +5,7 @@ use super::Started;
 use crate::estimate::Estimate;
 use crate::job::Job;
 use crate::kernels::Simd;
-use crate::steering::{delay_and_sum, mpdr, steering_vectors};
+use crate::steering::{MPDR_LOADING, delay_and_sum, mpdr, steering_vectors};
 use crate::whitened::Whitened;
 
 pub fn das<'a, S: Simd>(_: &Whitened<S>, job: &Job) -> Started<'a> {
@@ -17,5 +17,5 @@ pub fn das<'a, S: Simd>(_: &Whitened<S>, job: &Job) -> Started<'a> {
 pub fn minimum_power<'a, S: Simd>(data: &Whitened<S>, job: &Job) -> Started<'a> {
     let (array, direction) = job.required_bearing("mpdr")?;
     let h = steering_vectors(job, array, direction);
-    Ok(Box::new(Estimate::fixed(job, mpdr(&data.bins, &h), h)))
+    Ok(Box::new(Estimate::fixed(job, mpdr(&data.bins, &h, MPDR_LOADING), h)))
 }

@@ -6,10 +6,13 @@
 
 use std::ops::Range;
 
+use movive_signal::Complex64;
+use ndarray::Array2;
+
 use super::{Algorithm, Started};
 use crate::estimate::{Estimate, orthogonal_mixing};
 use crate::job::Job;
-use crate::kernels::{Group, Matrix, Real, Simd, Vector};
+use crate::kernels::{Group, Matrix, Real, Simd, Vector, splat};
 use crate::pilot::{laplace_weights, pilot_power};
 use crate::start::first_vectors;
 use crate::sweep::Sweep;
@@ -20,31 +23,49 @@ use crate::whitened::Whitened;
 pub const SOLVE_LOADING: f32 = 4e-6;
 
 pub fn moving<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
-    BlockAuxive::start(data, job, job.blocks())
+    start(data, job, job.blocks())
 }
 
 pub fn fixed<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
-    BlockAuxive::start(data, job, job.one_block())
+    start(data, job, job.one_block())
 }
 
-struct BlockAuxive<'a, S: Simd> {
+fn start<'a, S: Simd>(
+    data: &'a Whitened<S>,
+    job: &'a Job,
+    blocks: Vec<Range<usize>>,
+) -> Started<'a> {
+    let blind = BlockAuxive::new(data, job, blocks, &first_vectors(data, job)?);
+    Ok(Box::new(BlockAuxive { pilot: pilot_power(data, job), ..blind }))
+}
+
+pub struct BlockAuxive<'a, S: Simd> {
     job: &'a Job<'a>,
     blocks: Vec<Range<usize>>,
     /// Sums Σ_k |wᴴx|² for each frame.
     sweep: Sweep<'a, S, Bins<S>>,
-    pilot: Option<Vec<f32>>,
+    /// |o|² for each frame, scaled to a mean of η².
+    pub pilot: Option<Vec<f32>>,
     phi: Vec<Real<S>>,
 }
 
 impl<'a, S: Simd> BlockAuxive<'a, S> {
-    fn start(data: &'a Whitened<S>, job: &'a Job, blocks: Vec<Range<usize>>) -> Started<'a> {
-        let w = first_vectors(data, job)?;
+    /// Starts from `w`, of shape (bins, microphones), with no pilot.
+    pub fn new(
+        data: &'a Whitened<S>,
+        job: &'a Job,
+        blocks: Vec<Range<usize>>,
+        w: &Array2<Complex64>,
+    ) -> Self {
         let mut sweep = Sweep::new(data, data.frames, |x| {
             Bins::new(x, data.whiten(x, w.view()), data.block_covariances(x, &blocks))
         });
         sweep.gather(|x, bins, power| x.add_output_power(&bins.w, 0, power));
-        let (pilot, phi) = (pilot_power(data, job), data.groups[0].per_frame(0.0));
-        Ok(Box::new(Self { job, blocks, sweep, pilot, phi }))
+        Self { job, blocks, sweep, pilot: None, phi: data.groups[0].per_frame(0.0) }
+    }
+
+    pub fn states(&self) -> impl Iterator<Item = &Bins<S>> {
+        self.sweep.states()
     }
 }
 
@@ -83,13 +104,13 @@ pub struct Bins<S: Simd> {
 }
 
 impl<S: Simd> Bins<S> {
-    pub fn new(x: &Group<S>, w: Vector<S>, c: Vec<Matrix<S>>) -> Self {
+    fn new(x: &Group<S>, w: Vector<S>, c: Vec<Matrix<S>>) -> Self {
         let (v, v_sum, system) = (x.matrix(), x.matrix(), x.matrix());
         Self { w, c, a: x.vector(), v, v_sum, system, next: x.vector() }
     }
 
     /// The body of Algorithm 2's loop. Returns how far w turned.
-    pub fn update(&mut self, x: &Group<S>, blocks: &[Range<usize>], phi: &[Real<S>]) -> Real<S> {
+    fn update(&mut self, x: &Group<S>, blocks: &[Range<usize>], phi: &[Real<S>]) -> Real<S> {
         let Self { w, c, a, v, v_sum, system, next } = self;
         v_sum.clear();
         system.clear();
@@ -101,7 +122,7 @@ impl<S: Simd> Bins<S> {
             x.covariance(frames.clone(), &phi[frames.clone()], v);
             system.add_scaled(precision, v);
             next.add_scaled(v.quadratic(w) * precision, a);
-            v_sum.add_scaled(crate::kernels::splat(x.simd, 1.0), v);
+            v_sum.add_scaled(splat(x.simd, 1.0), v);
         }
         // w ← (Σ_t V_t / σ_t²)⁻¹ Σ_t (wᴴV_t w / σ_t²) a_t
         system.load_diagonal(SOLVE_LOADING);

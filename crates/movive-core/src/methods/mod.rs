@@ -1,23 +1,29 @@
 //! The registry of methods. A new one is a file with a start function and a line here.
 
+mod auto;
 mod auxiva;
 mod beamformers;
+mod beamformit;
 mod block_auxive;
 mod bogive;
 mod demixing;
 mod fastdiva;
 mod five;
+mod gev;
 mod ilrma;
 mod online_auxiva;
 mod scores;
 
+use std::ops::Range;
+
+pub use auto::Track;
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
 use crate::estimate::Estimate;
 use crate::job::Job;
 use crate::kernels::Simd;
 use crate::whitened::Whitened;
+use crate::{Error, Warning};
 
 /// A method under way. One driver steps it, watches it and stops it.
 pub trait Algorithm {
@@ -51,7 +57,13 @@ pub type Started<'a> = Result<Box<dyn Algorithm + 'a>, Error>;
 /// Whitened spectra at whichever vector level was chosen.
 pub trait Spectra: Send + Sync {
     fn start<'a>(&'a self, job: &'a Job) -> Started<'a>;
+
+    /// Enrols the talker for a stream.
+    fn enrol(&self, job: &Job, recent: Range<usize>) -> Result<Enrolment, Error>;
 }
+
+/// A tracker, unless there is nothing to remove, and the doubts about it.
+pub type Enrolment = (Option<Box<dyn Track>>, Vec<Warning>);
 
 macro_rules! methods {
     ($($variant:ident $name:literal $start:path, [$($cue:literal),*], $summary:literal;)*) => {
@@ -86,11 +98,17 @@ macro_rules! methods {
             fn start<'a>(&'a self, job: &'a Job) -> Started<'a> {
                 match job.options.method { $(Method::$variant => $start(self, job),)* }
             }
+
+            fn enrol(&self, job: &Job, recent: Range<usize>) -> Result<Enrolment, Error> {
+                auto::enrol(self, job, recent)
+            }
         }
     };
 }
 
 methods! {
+    Auto "auto" auto::start, ["direction", "hint", "pilot"],
+        "Piloted Block AuxIVE, spatial clustering, then a multichannel Wiener filter";
     BlockAuxive "block-auxive" block_auxive::moving, ["direction", "pilot"],
         "Block AuxIVE, the paper's Algorithm 2: one filter wide enough for a moving talker";
     Overiva "overiva" block_auxive::fixed, ["direction", "pilot"],
@@ -107,6 +125,10 @@ methods! {
         "Delay-and-sum towards the direction";
     Mpdr "mpdr" beamformers::minimum_power, ["direction"],
         "Minimum-power distortionless beamformer towards the direction";
+    Beamformit "beamformit" beamformit::start, [],
+        "BeamformIt: weighted delay-and-sum with delays found in the recording";
+    Gev "gev" gev::start, ["masks"],
+        "Generalised eigenvalue beamformer with blind analytic normalisation";
     Five "five" five::start, ["direction", "pilot"],
         "FIVE: static extraction by eigenvector updates";
     Fastdiva "fastdiva" fastdiva::start, ["direction"],

@@ -1,0 +1,109 @@
+//! Kernels of the angular Gaussian mixture: distances xᴴB⁻¹x, and posteriors from them.
+
+use fearless_simd::prelude::*;
+
+use super::{Complex, Group, Matrix, Real, Vector, reciprocal, splat};
+
+/// Loading of a shape, as a share of its trace.
+const LOADING: f32 = 1e-5;
+
+/// Vectors u_j with Σ_j |u_jᴴx|² = xᴴB⁻¹x, for B scaled to determinant 1. Vector j has only
+/// j + 1 entries, which halves the work.
+pub struct InverseRoot<S: Simd> {
+    simd: S,
+    columns: Vec<Vector<S>>,
+}
+
+impl<S: Simd> InverseRoot<S> {
+    pub fn new(simd: S, size: usize) -> Self {
+        Self { simd, columns: (1..=size).map(|entries| Vector::zeros(simd, entries)).collect() }
+    }
+
+    /// Gram-Schmidt on the unit vectors, in the inner product of `b`.
+    pub fn set(&mut self, b: &Matrix<S>) {
+        let (simd, trace, size) = (self.simd, b.trace(), self.columns.len());
+        let mut determinants = [1.0; 16];
+        vectorised!(simd, {
+            let unit = reciprocal::<S>(trace);
+            for j in 0..size {
+                let (earlier, rest) = self.columns.split_at_mut(j);
+                let u = &mut rest[0].entries;
+                u.fill(Complex::zero(simd));
+                u[j].re = splat(simd, 1.0);
+                let mut pivot = b[(j, j)].re * unit;
+                for other in earlier.iter() {
+                    let mut overlap = Complex::zero(simd);
+                    for (i, &entry) in other.entries.iter().enumerate() {
+                        overlap = overlap.plus_conj_product(entry, b[(i, j)]);
+                    }
+                    let overlap = overlap.scaled(-unit);
+                    pivot -= overlap.norm_sqr();
+                    for (entry, &other) in u.iter_mut().zip(&other.entries) {
+                        *entry = entry.plus_product(overlap, other);
+                    }
+                }
+                let pivot = pivot.max(splat(simd, 0.0)) + LOADING;
+                for entry in u {
+                    *entry = entry.scaled(reciprocal::<S>(pivot).sqrt());
+                }
+                for (determinant, &pivot) in determinants.iter_mut().zip(pivot.as_slice()) {
+                    *determinant *= f64::from(pivot);
+                }
+            }
+        });
+        let root =
+            Real::<S>::from_fn(simd, |lane| determinants[lane].powf(0.5 / size as f64) as f32);
+        self.columns.iter_mut().for_each(|u| u.scale(Complex::real(root)));
+    }
+
+    /// q ← xᴴB⁻¹x for the frames from `start` on.
+    pub fn distances(&self, x: &Group<S>, start: usize, q: &mut [Real<S>]) {
+        vectorised!(self.simd, q.fill(splat(self.simd, 0.0)));
+        self.columns.iter().for_each(|u| x.add_output_power(u, start, q));
+    }
+}
+
+/// γ_c ← π_c / q_c^M, scaled to sum to 1 over the classes; `priors` has shape (classes, frames).
+/// Returns the mean square change of the first class's γ.
+pub fn assign_posteriors<S: Simd, const C: usize>(
+    simd: S,
+    mics: usize,
+    priors: &[f32],
+    distances: &[Vec<Real<S>>; C],
+    posteriors: &mut [Vec<Real<S>>; C],
+) -> Real<S> {
+    // Ratios to the nearest class cannot overflow, and this floor keeps them from underflow.
+    let (frames, floor) = (distances[0].len(), 1e-12_f32.powf(1.0 / mics as f32));
+    vectorised!(simd, {
+        let mut change = splat(simd, 0.0);
+        for n in 0..frames {
+            let mut nearest = distances[0][n];
+            for q in distances {
+                nearest = nearest.min(q[n]);
+            }
+            let (mut shares, mut total) = ([nearest; C], splat(simd, 0.0));
+            for (c, share) in shares.iter_mut().enumerate() {
+                let ratio = ((nearest + 1e-9) / (distances[c][n] + 1e-9)).max(splat(simd, floor));
+                *share = splat(simd, priors[c * frames + n]);
+                for _ in 0..mics {
+                    *share *= ratio;
+                }
+                total += *share;
+            }
+            let scale = reciprocal::<S>(total);
+            let step = shares[0] * scale - posteriors[0][n];
+            change = step.mul_add(step, change);
+            for (gamma, share) in posteriors.iter_mut().zip(shares) {
+                gamma[n] = share * scale;
+            }
+        }
+        change / frames as f32
+    })
+}
+
+/// The natural logarithm of a positive value to within 0.03, read from its bits.
+#[inline(always)]
+pub fn rough_log<S: Simd>(value: Real<S>) -> Real<S> {
+    let bits = <Real<S> as SimdCvtFloat<S::u32s>>::float_from(value.to_bits());
+    (bits / 8_388_608.0 - 126.957) * std::f32::consts::LN_2
+}

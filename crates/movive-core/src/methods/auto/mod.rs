@@ -1,0 +1,93 @@
+//! `auto`, this project's own method; docs/methods.md gives its equations.
+//!
+//! 1. `seed`: the cues give a pilot, and piloted Block AuxIVE a first mask of the talker.
+//! 2. `clusters`: a spatial mixture model refines the mask. These are the iterations.
+//! 3. `wiener`: the mask gives a multichannel Wiener filter for each block.
+
+mod bearing;
+mod clusters;
+mod doubt;
+mod seed;
+mod tracker;
+mod wiener;
+
+use std::ops::Range;
+
+pub use tracker::{Track, enrol};
+
+use super::{Algorithm, Started};
+use crate::estimate::Estimate;
+use crate::job::Job;
+use crate::kernels::Simd;
+use crate::start::one_microphone;
+use crate::whitened::Whitened;
+use crate::{Error, Stage};
+use clusters::{CLASSES, Clusters};
+use seed::Seed;
+
+/// The most iterations by default, and the mean square change of the mask at convergence.
+const STOPPING: (usize, f64) = (30, 1e-4);
+
+/// Iterations after which the dominant talker is picked, where there is no cue.
+const SETTLING: usize = 6;
+
+struct Auto<'a, S: Simd> {
+    job: &'a Job<'a>,
+    clusters: Clusters<'a, S>,
+    blocks: Vec<Range<usize>>,
+}
+
+pub fn start<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
+    let seed = Seed::from_cues(data, job)?;
+    if job.options.without == Some(Stage::Wiener) {
+        return Ok(Box::new(seed.estimate));
+    }
+    if seed.is_alone {
+        let reference = one_microphone(data.bins.len(), data.mics, job.reference);
+        return Ok(Box::new(Estimate::fixed(job, reference.clone(), reference)));
+    }
+    Ok(Box::new(Auto::new(data, job, seed)?))
+}
+
+impl<'a, S: Simd> Auto<'a, S> {
+    fn new(data: &'a Whitened<S>, job: &'a Job, seed: Seed<S>) -> Result<Self, Error> {
+        let mut auto = Self::seeded(data, job, seed);
+        if !job.has_cue() {
+            // Blind extraction finds some talker. If another is louder, start again from that one.
+            for _ in 0..SETTLING {
+                auto.step();
+            }
+            let powers = auto.clusters.powers(job);
+            let loudness = |class: &usize| doubt::liveliness(&powers[*class]);
+            let loudest = (0..CLASSES).max_by(|a, b| loudness(a).total_cmp(&loudness(b)));
+            if let Some(rival @ 1..) = loudest {
+                drop(auto);
+                auto = Self::seeded(data, job, Seed::from_pilot(data, job, &powers[rival])?);
+            }
+        }
+        Ok(auto)
+    }
+
+    fn seeded(data: &'a Whitened<S>, job: &'a Job, seed: Seed<S>) -> Self {
+        let mut clusters = Clusters::new(data, job, &seed.mask);
+        let given = job.options.block_frames.map(|_| job.blocks());
+        Self { job, blocks: given.unwrap_or_else(|| clusters.choose_blocks(job)), clusters }
+    }
+}
+
+impl<S: Simd> Algorithm for Auto<'_, S> {
+    fn stopping(&self) -> (usize, f64) {
+        STOPPING
+    }
+
+    fn step(&mut self) -> f32 {
+        self.clusters.step(&self.blocks)
+    }
+
+    fn estimate(&self) -> Estimate {
+        let mut estimate = wiener::estimate(&self.clusters, self.job, &self.blocks);
+        estimate.directions = bearing::of_blocks(self.job, estimate.mixing.view());
+        estimate.warnings.extend(doubt::check(&self.clusters, self.job, &estimate.directions));
+        estimate
+    }
+}

@@ -1,0 +1,195 @@
+//! A first mask of the talker: whichever cue there is becomes a pilot for Block AuxIVE.
+
+use std::ops::Range;
+
+use movive_signal::{Complex64, Direction, MicArray};
+use ndarray::Array2;
+
+use super::bearing;
+use crate::estimate::{Estimate, orthogonal_mixing};
+use crate::job::Job;
+use crate::kernels::{Complex, Group, Real, Simd, SimdBase, map_frames, reciprocal, splat};
+use crate::linalg::mean_diagonal;
+use crate::methods::Algorithm;
+use crate::methods::block_auxive::BlockAuxive;
+use crate::pilot::{mean, pilot_power};
+use crate::start::first_vectors;
+use crate::steering::{delay_and_sum, mpdr, steering_vectors};
+use crate::whitened::{Whitened, per_bin};
+use crate::{Error, Stage};
+
+/// Iterations and η² for each: a firm pilot picks the talker, and a loose one then no longer
+/// holds the filter back.
+const PILOTED: &[(usize, f32)] = &[(6, 9.0), (4, 0.3)];
+const BLIND: &[(usize, f32)] = &[(25, 0.0)];
+/// Seconds in Block AuxIVE's blocks.
+const BLOCK: f64 = 2.4;
+/// MPDR's loading, high enough for a direction that is some degrees off.
+const LOADING: f64 = 1e-2;
+
+type Weights = Array2<Complex64>;
+
+pub struct Seed<S: Simd> {
+    /// The talker's share of the reference microphone, for each group and frame.
+    pub mask: Vec<Vec<Real<S>>>,
+    /// Block AuxIVE's result.
+    pub estimate: Estimate,
+    /// Whether there is one source and nothing else, so nothing to remove.
+    pub is_alone: bool,
+}
+
+impl<S: Simd> Seed<S> {
+    /// From a pilot, else a hint, else a direction, else blindly.
+    pub fn from_cues(data: &Whitened<S>, job: &Job) -> Result<Self, Error> {
+        if let Some(pilot) = pilot_power(data, job).filter(|pilot| mean(pilot) > 0.0) {
+            Self::from_pilot(data, job, &pilot)
+        } else if let Some(frames) = job.hint_frames() {
+            let during: Vec<_> = (0..data.frames).map(|n| f32::from(frames.contains(&n))).collect();
+            let beam = strongest_during(data, job, &during);
+            let pilot = beam_pilot(data, job, &[(0..data.frames, 0)], std::slice::from_ref(&beam));
+            Self::extract(data, job, Some(beam), Some(&pilot))
+        } else if let Some((array, direction)) = job.bearing() {
+            Self::from_direction(data, job, array, direction)
+        } else {
+            Self::extract(data, job, None, None)
+        }
+    }
+
+    /// From the pilot's power in each frame.
+    pub fn from_pilot(data: &Whitened<S>, job: &Job, pilot: &[f32]) -> Result<Self, Error> {
+        Self::extract(data, job, Some(strongest_during(data, job, pilot)), Some(pilot))
+    }
+
+    fn from_direction(
+        data: &Whitened<S>,
+        job: &Job,
+        array: &MicArray,
+        given: Direction,
+    ) -> Result<Self, Error> {
+        let track = match job.options.without {
+            Some(Stage::Tracking) => vec![(0..data.frames, given)],
+            _ => bearing::track(data, job, array, given),
+        };
+        let mut directions = Vec::new();
+        let mut index_of = |direction| {
+            directions.iter().position(|known| *known == direction).unwrap_or_else(|| {
+                directions.push(direction);
+                directions.len() - 1
+            })
+        };
+        let spans: Vec<_> =
+            track.into_iter().map(|(frames, direction)| (frames, index_of(direction))).collect();
+        let steering = |&direction| steering_vectors(job, array, direction);
+        let beams: Vec<_> =
+            directions.iter().map(|d| mpdr(&data.bins, &steering(d), LOADING)).collect();
+        let pilot = beam_pilot(data, job, &spans, &beams);
+        Self::extract(data, job, Some(delay_and_sum(&steering(&directions[0]))), Some(&pilot))
+    }
+
+    fn extract(
+        data: &Whitened<S>,
+        job: &Job,
+        start: Option<Weights>,
+        pilot: Option<&[f32]>,
+    ) -> Result<Self, Error> {
+        let overridden = job.options.init.is_some() || job.cues.start.is_some();
+        let start = start.filter(|_| !overridden).map_or_else(|| first_vectors(data, job), Ok)?;
+        let blocks = job.blocks_of(job.frames_in(BLOCK));
+        let mut auxive = BlockAuxive::new(data, job, blocks.clone(), &start);
+        let schedule = if pilot.is_some() { PILOTED } else { BLIND };
+        for &(iterations, weight) in
+            schedule.iter().filter(|_| job.options.without != Some(Stage::Extraction))
+        {
+            auxive.pilot = pilot.map(|pilot| scaled_to_mean(pilot, weight));
+            for _ in 0..iterations {
+                auxive.step();
+            }
+        }
+        let mut extracted = 0.0;
+        let mask_of = |(x, bins): (&Group<S>, &crate::methods::block_auxive::Bins<S>)| {
+            let (mut talker, mut rest) = (x.per_frame(0.0), x.per_frame(0.0));
+            let (reference, mut a) = (data.microphone(x, job.reference), x.vector());
+            for (frames, c) in blocks.iter().zip(&bins.c) {
+                orthogonal_mixing(c, &bins.w, &mut a);
+                let (mut image, mut residue) = (bins.w.clone(), reference.clone());
+                image.scale(a.dot(&reference));
+                residue.add_scaled(splat(x.simd, -1.0), &image);
+                extracted += f64::from(c.quadratic(&image).reduce_sum()) / blocks.len() as f64;
+                x.add_output_power(&image, frames.start, &mut talker[frames.clone()]);
+                x.add_output_power(&residue, frames.start, &mut rest[frames.clone()]);
+            }
+            map_frames(x.simd, &mut talker, |n, power| power * reciprocal::<S>(power + rest[n]));
+            talker
+        };
+        let mask = data.groups.iter().zip(auxive.states()).map(mask_of).collect();
+        Ok(Self { mask, estimate: auxive.estimate(), is_alone: is_alone(data, extracted) })
+    }
+}
+
+/// Given one source in silence, blind extraction finds only the faint error of the STFT model.
+/// That shows as covariances of rank one, and an `extracted` power that is next to nothing.
+fn is_alone<S: Simd>(data: &Whitened<S>, extracted: f64) -> bool {
+    let (mut total, mut principal) = (0.0, 0.0);
+    for c in data.bins.iter().map(|bin| &bin.covariance) {
+        total += mean_diagonal(c);
+        principal += c.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt() / data.mics as f64;
+    }
+    principal >= 0.997 * total && extracted <= 0.5 * total
+}
+
+fn scaled_to_mean(values: &[f32], level: f32) -> Vec<f32> {
+    let factor = f64::from(level) / f64::from(mean(values)).max(1e-35);
+    values.iter().map(|&value| (f64::from(value) * factor) as f32).collect()
+}
+
+/// The beam on what is strongest in the frames that `emphasis` marks, relative to all frames:
+/// two steps of the power method on their whitened covariance, scaled onto the reference.
+fn strongest_during<S: Simd>(data: &Whitened<S>, job: &Job, emphasis: &[f32]) -> Weights {
+    let weights: Vec<_> =
+        scaled_to_mean(emphasis, 1.0).into_iter().map(|e| splat(data.simd, e)).collect();
+    let beam = |x: &Group<S>| {
+        let (reference, mut v) = (data.microphone(x, job.reference), x.matrix());
+        x.covariance(0..data.frames, &weights, &mut v);
+        let (mut w, mut once) = (reference.clone(), x.vector());
+        w.normalise();
+        once.set_product(&v, &w);
+        w.set_product(&v, &once);
+        w.normalise();
+        let scale: Complex<S> = w.dot(&reference);
+        w.scale(scale);
+        w
+    };
+    data.colour(data.groups.iter().map(beam).collect::<Vec<_>>().iter())
+}
+
+/// A beam's output power in each frame, times how much of the sound lies in the beam then, from
+/// 0 to 1. Each span of frames names its beam by index.
+fn beam_pilot<S: Simd>(
+    data: &Whitened<S>,
+    job: &Job,
+    spans: &[(Range<usize>, usize)],
+    beams: &[Weights],
+) -> Vec<f32> {
+    let (mut power, mut share) = (data.groups[0].per_frame(0.0), data.groups[0].per_frame(0.0));
+    for x in &data.groups {
+        let beams: Vec<_> = beams.iter().map(|w| data.whiten(x, w.view())).collect();
+        let (norms, band) =
+            (x.norms(), per_bin(x, |bin| f32::from(job.speech_band().contains(&bin))));
+        let mut own = x.per_frame(0.0);
+        for (frames, beam) in spans.iter().map(|(frames, index)| (frames.clone(), &beams[*index])) {
+            x.add_output_power(beam, frames.start, &mut own[frames.clone()]);
+            let (own, norms, length) =
+                (&own[frames.clone()], &norms[frames.clone()], beam.dot(beam).re);
+            map_frames(x.simd, &mut share[frames], |n, sum| {
+                sum + band * own[n] * reciprocal::<S>(length * norms[n])
+            });
+        }
+        map_frames(x.simd, &mut power, |n, sum| sum + own[n]);
+    }
+    let share: Vec<f32> = share.iter().map(|lanes| lanes.reduce_sum()).collect();
+    let mut sorted = share.clone();
+    sorted.sort_by(f32::total_cmp);
+    let (low, high) = (sorted[data.frames / 20], sorted[data.frames * 19 / 20]);
+    let activity = |share: f32| ((share - low) / (high - low).max(1e-9)).clamp(0.02, 0.98);
+    power.iter().zip(share).map(|(power, share)| power.reduce_sum() * activity(share)).collect()
+}

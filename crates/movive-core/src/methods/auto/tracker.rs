@@ -1,0 +1,195 @@
+//! `auto` carried forward a few frames at a time, for streams. The batch method enrols the
+//! talker; from then on each shape and covariance is a running mean.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+use movive_signal::Complex32;
+use ndarray::Array2;
+
+use super::clusters::{Bins, CLASSES, POOLED, TALKER, set_priors};
+use super::seed::Seed;
+use super::wiener::{masks, post_filter, wiener};
+use super::{Auto, STOPPING};
+use crate::Error;
+use crate::estimate::narrow;
+use crate::job::Job;
+use crate::kernels::{Group, Matrix, Simd, SimdBase, Vector, map_frames, splat};
+use crate::methods::{Algorithm, Enrolment};
+use crate::pilot::mean;
+use crate::whitened::{Bin, FrameSource, Whitened, pack};
+
+/// Seconds of evidence that the quick memories hold: of each class's shape, and of Φ_s and Φ_n.
+const QUICK: [f64; CLASSES + 2] = [0.5, 2.0, 2.0, 0.75, 0.75];
+/// The same for the slow memories, which hold on to the talker through a silence.
+const SLOW: f64 = 20.0;
+/// The talker's shape learns only from frames in which its prior exceeds this.
+const PRESENT: f32 = 0.3;
+/// Rounds in which the priors and posteriors of new frames settle.
+const ROUNDS: usize = 3;
+
+/// A filter for the next few frames.
+pub trait Track: Send {
+    /// Weights of shape (bins, microphones) for the `frames` frames of `source`, and the
+    /// post-filter's gains of shape (frames, bins).
+    fn next(
+        &mut self,
+        frames: usize,
+        source: FrameSource,
+    ) -> (Array2<Complex32>, Option<Array2<f32>>);
+}
+
+/// A matrix's running means over a short and a long time.
+struct Memory<S: Simd> {
+    quick: Matrix<S>,
+    slow: Matrix<S>,
+}
+
+impl<S: Simd> Memory<S> {
+    fn recall(&self, simd: S) -> Matrix<S> {
+        let mut blend = self.quick.clone();
+        blend.add_scaled(splat(simd, POOLED), &self.slow);
+        blend
+    }
+
+    /// Takes in `seconds` of a matrix of which the share `presence` is evidence.
+    fn learn(&mut self, simd: S, matrix: &Matrix<S>, presence: f32, seconds: f64, span: f64) {
+        for (memory, span) in [(&mut self.quick, span), (&mut self.slow, SLOW)] {
+            let taken = -(-f64::from(presence) * seconds / span).exp_m1() as f32;
+            memory.scale(splat(simd, 1.0 - taken));
+            memory.add_scaled(splat(simd, taken / presence.max(1e-6)), matrix);
+        }
+    }
+}
+
+struct Tracker<S: Simd> {
+    simd: S,
+    /// The enrolment's whitening, kept throughout.
+    bins: Vec<Bin>,
+    /// For each group: the shapes of the classes, Φ_s and Φ_n; and the reference microphone.
+    groups: Vec<([Memory<S>; CLASSES + 2], Vector<S>)>,
+    band: Range<usize>,
+    frame_seconds: f64,
+    post_filter: bool,
+}
+
+/// Runs `auto` and keeps what it learnt. The quick memories start from the frames `recent`.
+/// Gives no tracker where there is nothing to remove.
+pub fn enrol<S: Simd>(
+    data: &Whitened<S>,
+    job: &Job,
+    recent: Range<usize>,
+) -> Result<Enrolment, Error> {
+    let seed = Seed::from_cues(data, job)?;
+    if seed.is_alone {
+        return Ok((None, Vec::new()));
+    }
+    let mut auto = Auto::new(data, job, seed)?;
+    (0..STOPPING.0 / 3).find(|_| f64::from(auto.step()) < STOPPING.1);
+    let warnings = auto.estimate().warnings;
+    let presence: Vec<f32> = auto.clusters.sweep.totals().chunks(data.frames).map(mean).collect();
+    let of_group = |(x, bins): (&Group<S>, &mut Bins<S>)| {
+        let masks = masks(x, bins);
+        let memory = |index: usize| {
+            let (weights, presence) = match index.checked_sub(CLASSES) {
+                Some(mask) => (&masks[mask], 1.0),
+                None => {
+                    bins.weigh(x, index);
+                    (&bins.weights, presence[index])
+                }
+            };
+            let [quick, slow] = [recent.clone(), 0..data.frames].map(|frames| {
+                let mut matrix = x.matrix();
+                x.covariance(frames.clone(), &weights[frames], &mut matrix);
+                matrix.scale(splat(x.simd, 1.0 / presence.max(1e-3)));
+                matrix
+            });
+            Memory { quick, slow }
+        };
+        (from_fn(memory), data.microphone(x, job.reference))
+    };
+    let tracker = Tracker {
+        simd: data.simd,
+        bins: data.bins.clone(),
+        groups: data.groups.iter().zip(auto.clusters.sweep.states_mut()).map(of_group).collect(),
+        band: job.speech_band(),
+        frame_seconds: job.stft.hop() as f64 / f64::from(job.rate),
+        post_filter: job.options.post_filter,
+    };
+    Ok((Some(Box::new(tracker)), warnings))
+}
+
+impl<S: Simd> Tracker<S> {
+    /// Each group's posteriors under the shapes remembered, and the mean posteriors, of shape
+    /// (classes, frames).
+    fn classify(&self, groups: &[Group<S>], frames: usize) -> (Vec<Bins<S>>, Vec<f32>) {
+        let mut states: Vec<_> = groups.iter().map(|x| Bins::new(x, &self.band)).collect();
+        for ((x, bins), (memories, _)) in groups.iter().zip(&mut states).zip(&self.groups) {
+            (0..CLASSES).for_each(|class| {
+                bins.measure(x, class, 0..frames, &memories[class].recall(x.simd))
+            });
+        }
+        let mut priors = vec![1.0; CLASSES * frames];
+        for round in 0..ROUNDS {
+            let mut votes = vec![splat(self.simd, 0.0); priors.len()];
+            // Bins above the speech band have no vote, so they can wait for the last round.
+            let due = |(x, _): &(&Group<S>, _)| round + 1 == ROUNDS || x.bins.start < self.band.end;
+            for (x, bins) in groups.iter().zip(&mut states).filter(due) {
+                bins.assign(x, &priors);
+                bins.vote(x, &mut votes);
+            }
+            set_priors(&mut priors, votes.iter().map(|vote| vote.reduce_sum()));
+        }
+        (states, priors)
+    }
+}
+
+impl<S: Simd> Track for Tracker<S> {
+    fn next(
+        &mut self,
+        frames: usize,
+        source: FrameSource,
+    ) -> (Array2<Complex32>, Option<Array2<f32>>) {
+        let (simd, mics) = (self.simd, self.bins[0].covariance.nrows());
+        let mut groups = pack(simd, [mics, frames, self.bins.len()], source);
+        groups.iter_mut().for_each(|x| Bin::whiten_group(&self.bins, x));
+        let (mut states, mut priors) = self.classify(&groups, frames);
+        priors[TALKER * frames..][..frames]
+            .iter_mut()
+            .for_each(|prior| *prior *= f32::from(*prior > PRESENT));
+
+        let seconds = frames as f64 * self.frame_seconds;
+        let mut weights = Array2::zeros((self.bins.len(), mics));
+        let mut gains = self.post_filter.then(|| Array2::zeros((frames, self.bins.len())));
+        for ((x, bins), (memories, reference)) in
+            groups.iter().zip(&mut states).zip(&mut self.groups)
+        {
+            let mut matrix = x.matrix();
+            for (class, priors) in priors.chunks(frames).enumerate() {
+                bins.weigh(x, class);
+                map_frames(simd, &mut bins.weights, |n, weight| {
+                    weight * f32::from(priors[n] > 0.0)
+                });
+                x.covariance(0..frames, &bins.weights, &mut matrix);
+                memories[class].learn(simd, &matrix, mean(priors), seconds, QUICK[class]);
+            }
+            for (index, mask) in (CLASSES..).zip(masks(x, bins)) {
+                x.covariance(0..frames, &mask, &mut matrix);
+                memories[index].learn(simd, &matrix, 1.0, seconds, QUICK[index]);
+            }
+            let w = wiener(
+                x,
+                &memories[CLASSES].recall(simd),
+                &memories[CLASSES + 1].recall(simd),
+                reference,
+            );
+            for (lane, bin) in x.bins.clone().enumerate() {
+                weights
+                    .row_mut(bin)
+                    .assign(&self.bins[bin].colour_separating(&w.lane(lane)).mapv(narrow));
+            }
+            gains.iter_mut().for_each(|gains| post_filter(x, bins, gains));
+        }
+        (weights, gains)
+    }
+}
