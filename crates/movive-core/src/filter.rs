@@ -156,8 +156,38 @@ impl Filter {
         outputs.into_iter().map(finish).collect()
     }
 
+    /// The output's spectra, of shape (frames, bins), for spectra of shape (microphones, frames, bins).
+    pub fn apply_to_spectra(
+        &self,
+        spectra: ArrayView3<Complex32>,
+    ) -> Result<Array2<Complex32>, Error> {
+        let (microphones, frames, bins) = spectra.dim();
+        movive_signal::Error::check_equal(
+            "channels for this filter",
+            self.microphones(),
+            microphones,
+        )?;
+        movive_signal::Error::check_equal("bins for this filter", self.stft.bins(), bins)?;
+        let (mut output, mut y) = (Array2::zeros((frames, bins)), vec![Complex32::ZERO; bins]);
+        for (frame, x) in spectra.axis_iter(Axis(1)).enumerate() {
+            self.output_frame(
+                frame,
+                &x.outer_iter().map(|x| x.to_vec()).collect::<Vec<_>>(),
+                &mut y,
+            );
+            output.row_mut(frame).assign(&ndarray::aview1(&y));
+        }
+        Error::unless(
+            output.iter().all(|y| y.is_finite()),
+            "an STFT value",
+            "not finite",
+            "finite",
+        )?;
+        Ok(output)
+    }
+
     /// y ← one frame of the output, from that frame's spectrum at each microphone.
-    pub(crate) fn output_frame(&self, frame: usize, x: &[Vec<Complex32>], y: &mut [Complex32]) {
+    fn output_frame(&self, frame: usize, x: &[Vec<Complex32>], y: &mut [Complex32]) {
         y.fill(Complex32::ZERO);
         for (segment, share) in self.blend(frame).into_iter().filter(|(_, share)| *share > 0.0) {
             for (w, x) in self.weights.index_axis(Axis(0), segment).outer_iter().zip(x) {

@@ -57,6 +57,14 @@ impl Job<'_> {
         Some(first..self.frames_in(hint.end).clamp(first + 1, self.frames))
     }
 
+    /// The channels in use, for a method that works on samples.
+    pub fn recording(&self) -> Result<Signal, Error> {
+        let what = "the recording itself, not only its spectra";
+        let (signal, kept) =
+            self.signal.ok_or(Error::MissingCue { user: self.options.method.name(), what })?;
+        Ok(signal.select(kept)?)
+    }
+
     /// Whether anything says which talker is meant.
     pub fn has_cue(&self) -> bool {
         self.cues.pilot.is_some() || self.cues.hint.is_some() || self.bearing().is_some()

@@ -183,16 +183,14 @@ impl<'a> Prepared<'a> {
         recent: Range<usize>,
     ) -> Result<(Option<Talker>, Vec<Warning>), Error> {
         let (job, channels) = (self.job(options, cues)?, self.selection.kept.clone());
-        let (tracker, doubts) = match channels.len() {
-            1 => (None, Vec::new()),
-            _ => self.spectra.enrol(&job, recent.start..recent.end.min(job.frames))?,
-        };
+        let enrol = || self.spectra.enrol(&job, recent.start..recent.end.min(job.frames));
+        let (tracker, doubts) = (channels.len() > 1).then(enrol).transpose()?.unzip();
         let talker = tracker.zip(self.signal).map(|(tracker, signal)| Talker {
             tracker,
             level: Level::of(signal),
             channels,
         });
-        Ok((talker, [self.selection.warnings.clone(), doubts].concat()))
+        Ok((talker, [self.selection.warnings.clone(), doubts.unwrap_or_default()].concat()))
     }
 
     fn job<'b>(&'b self, options: &'b Options, cues: &Cues) -> Result<Job<'b>, Error> {

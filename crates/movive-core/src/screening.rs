@@ -109,21 +109,29 @@ impl Selection {
         rho: impl Fn(usize, usize) -> f64,
         rule: Screening,
     ) -> Vec<f64> {
-        // By default a microphone of reversed polarity counts as healthy.
-        let related = |i, j| if rule == Screening::Cautious { rho(i, j).abs() } else { rho(i, j) };
-        let mut best = vec![0.0; self.total];
-        for &c in &self.kept {
-            let others = self.kept.iter().filter(|&&other| other != c);
-            best[c] = others.map(|&other| related(c, other)).fold(0.0, f64::max);
-        }
-        // The best pair always stays.
-        let highest = best.iter().copied().fold(0.0, f64::max);
-        if rule == Screening::Correlation || highest >= AGREEING {
-            self.leave_out(|_, c| {
-                let broken = best[c] <= UNRELATED && best[c] < highest;
-                broken.then_some(Warning::Unrelated { channel: c + 1, correlation: best[c] })
-            });
-        }
+        let best_among = |witnesses: &[usize], related: &dyn Fn(usize, usize) -> f64| {
+            let best = |c: usize| {
+                witnesses.iter().filter(|&&w| w != c).map(|&w| related(c, w)).fold(0.0, f64::max)
+            };
+            (0..self.total).map(best).collect::<Vec<_>>()
+        };
+        let best = match rule {
+            Screening::Correlation => best_among(&self.kept, &rho),
+            // Reversed polarity is no fault, and two broken channels may resemble each other.
+            _ => {
+                let strength = |i, j| rho(i, j).abs();
+                let overall = best_among(&self.kept, &strength);
+                let agreeing: Vec<_> =
+                    self.kept.iter().copied().filter(|&c| overall[c] >= AGREEING).collect();
+                best_among(&agreeing, &strength)
+            }
+        };
+        // The best pair always stays; so does every channel if none agree.
+        let highest = self.kept.iter().map(|&c| best[c]).fold(0.0, f64::max);
+        self.leave_out(|_, c| {
+            let broken = best[c] <= UNRELATED && best[c] < highest;
+            broken.then_some(Warning::Unrelated { channel: c + 1, correlation: best[c] })
+        });
         best
     }
 }

@@ -2,6 +2,8 @@ use std::ops::Range;
 
 use movive_signal::{Complex32, FrameTransform, Signal, Stft};
 
+use ndarray::Array2;
+
 use crate::kernels::add_filtered;
 use crate::level::Level;
 use crate::methods::Track;
@@ -39,7 +41,10 @@ pub struct Stream {
     cues: Cues,
     rate: u32,
     stft: Stft,
-    chunk: usize,
+    /// Frames between updates of the filter.
+    pub(crate) chunk: usize,
+    /// If wanted, each chunk's first frame and its weights, of shape (bins, microphones).
+    pub(crate) record: Option<Vec<(usize, Array2<Complex32>)>>,
     /// The latest input, from sample `kept_from` on.
     input: Vec<Vec<f32>>,
     kept_from: usize,
@@ -66,7 +71,12 @@ impl Stream {
     /// A stream of 2 to 32 channels at `rate` Hz. It takes a direction or a hint, but no pilot.
     pub fn new(channels: usize, rate: u32, options: &Options, cues: &Cues) -> Result<Self, Error> {
         let (method, chunk) = (options.method, options.block_frames.unwrap_or(CHUNK_FRAMES));
-        Error::unless(method == Method::Auto, "a stream's method", method, "auto")?;
+        Error::unless(
+            matches!(method, Method::Auto | Method::AutoStream),
+            "a stream's method",
+            method,
+            "auto",
+        )?;
         Error::unless(
             chunk <= MOST_CHUNK_FRAMES,
             "a stream's block-frames",
@@ -82,11 +92,12 @@ impl Stream {
             .as_ref()
             .map_or(ENROLMENTS.to_vec(), |hint| vec![hint.end.max(ENROLMENTS[0])]);
         Ok(Self {
-            options: Options { block_frames: None, ..options.clone() },
+            options: Options { method: Method::Auto, block_frames: None, ..options.clone() },
             cues: cues.clone(),
             rate,
             stft,
             chunk,
+            record: None,
             input: vec![Vec::new(); channels],
             kept_from: 0,
             next_frame: 0,
@@ -231,7 +242,12 @@ impl Stream {
         };
         let heard = |channel: usize| &self.input[channel][first - self.kept_from..];
         let y = match &mut self.talker {
-            None => spectra(heard(self.options.ref_mic - 1)),
+            None => {
+                // Samples near the end of f32's range would overflow the FFT.
+                let reference =
+                    heard(self.options.ref_mic - 1).iter().map(|x| x.clamp(-1e30, 1e30));
+                spectra(&reference.collect::<Vec<_>>())
+            }
             Some(Talker { tracker, level, channels }) => {
                 let mut samples = Vec::new();
                 let analyse = |&channel: &usize| {
@@ -248,6 +264,9 @@ impl Stream {
                     y.iter_mut().zip(x).for_each(|(y, x)| add_filtered(y, &w, x, 1.0));
                 }
                 y.iter_mut().flatten().zip(gains.iter().flatten()).for_each(|(y, gain)| *y *= gain);
+                self.record
+                    .iter_mut()
+                    .for_each(|record| record.push((frames.start, weights.clone())));
                 y
             }
         };

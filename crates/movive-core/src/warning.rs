@@ -15,7 +15,7 @@ pub enum Warning {
     )]
     Clipped { channel: usize, percent: f64, left_out: bool },
     #[error(
-        "channel {channel} seems broken (its best correlation with another is {correlation:.2}) \
+        "channel {channel} seems broken (its best correlation with the others is {correlation:.2}) \
          and was left out"
     )]
     Unrelated { channel: usize, correlation: f64 },

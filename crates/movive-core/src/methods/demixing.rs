@@ -12,6 +12,9 @@ use crate::pilot::{mean, pilot_power};
 use crate::steering::{likeness, steering_vectors};
 use crate::whitened::{Bin, Whitened};
 
+/// The share of its mean power under which the pilot pauses.
+const PAUSE: f32 = 0.03;
+
 /// W and its inverse in one group of bins.
 pub struct Demixing<S: Simd> {
     /// w_n of each source; row n of W is its conjugate.
@@ -113,7 +116,7 @@ pub fn chosen_source<'a, S: Simd>(
     sources[choose(data, job, &sources, &powers)].estimate(job)
 }
 
-/// The source whose loudness follows the pilot's best, else the one most like a wave from the
+/// The source that is quietest in the pilot's pauses, else the one most like a wave from the
 /// direction, else the loudest. `powers` holds each image's power in each frame.
 pub fn choose<S: Simd>(
     data: &Whitened<S>,
@@ -127,7 +130,7 @@ pub fn choose<S: Simd>(
         // A faint residue of the talker can match a cue as well as the talker does.
         let loudness = f64::from(mean(&powers[n]));
         match (&pilot, &h) {
-            (Some(pilot), _) => envelope_correlation(pilot, &powers[n]) * loudness.powf(0.1),
+            (Some(pilot), _) => contrast(pilot, &powers[n]) * loudness.powf(0.1),
             (None, Some(h)) => likeness(&sources[n].a, h, job) * loudness.powf(0.1),
             (None, None) => loudness,
         }
@@ -136,13 +139,9 @@ pub fn choose<S: Simd>(
     merits.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, n)| n)
 }
 
-/// Pearson's correlation of the square roots of two sequences of powers.
-pub fn envelope_correlation(a: &[f32], b: &[f32]) -> f64 {
-    let centred = |power: &[f32]| {
-        let amplitude: Vec<f32> = power.iter().map(|p| p.sqrt()).collect();
-        let centre = mean(&amplitude);
-        amplitude.into_iter().map(|x| x - centre).collect::<Vec<_>>()
-    };
-    let (a, b, dot) = (centred(a), centred(b), movive_signal::dot);
-    dot(&a, &b) / (dot(&a, &a) * dot(&b, &b)).sqrt().max(f64::MIN_POSITIVE)
+/// A source's mean power over its power in the pilot's pauses: a measure of its SIR.
+fn contrast(pilot: &[f32], power: &[f32]) -> f64 {
+    let floor = PAUSE * mean(pilot);
+    let pauses: Vec<f32> = pilot.iter().map(|pilot| floor / (pilot + floor)).collect();
+    f64::from(mean(power)) / movive_signal::dot(&pauses, power).max(f64::MIN_POSITIVE)
 }

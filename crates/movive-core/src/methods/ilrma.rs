@@ -17,8 +17,9 @@ use crate::whitened::{Whitened, per_bin};
 
 const BASES: usize = 2;
 
-/// The floor under R, relative to the source's unit mean power in the bin.
-const FLOOR: f32 = 1e-6;
+/// The floor under R, relative to the source's unit mean power in the bin. Without
+/// it, near-silent frames outweigh all the others.
+const FLOOR: f32 = 1e-3;
 
 type Activations = [Vec<f32>; BASES];
 
@@ -96,7 +97,7 @@ impl<S: Simd> Algorithm for Ilrma<'_, S> {
         let frames = self.sweep.data.frames;
         for (h, sums) in self.h.iter_mut().flatten().zip(self.sweep.totals().chunks(2 * frames)) {
             for (j, h) in h.iter_mut().enumerate() {
-                *h = (*h * (sums[j] / sums[frames + j].max(TINY)).sqrt()).max(FLOOR * FLOOR);
+                *h = (*h * (sums[j] / sums[frames + j].max(TINY)).sqrt()).max(1e-12);
             }
         }
         self.sweep.run(|x, bins, sums| {

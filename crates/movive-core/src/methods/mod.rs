@@ -62,8 +62,8 @@ pub trait Spectra: Send + Sync {
     fn enrol(&self, job: &Job, recent: Range<usize>) -> Result<Enrolment, Error>;
 }
 
-/// A tracker, unless there is nothing to remove, and the doubts about it.
-pub type Enrolment = (Option<Box<dyn Track>>, Vec<Warning>);
+/// A tracker, and the doubts about its talker.
+pub type Enrolment = (Box<dyn Track>, Vec<Warning>);
 
 macro_rules! methods {
     ($($variant:ident $name:literal $start:path, [$($cue:literal),*], $summary:literal;)*) => {
@@ -109,6 +109,8 @@ macro_rules! methods {
 methods! {
     Auto "auto" auto::start, ["direction", "hint", "pilot"],
         "Piloted Block AuxIVE, spatial clustering, then a multichannel Wiener filter";
+    AutoStream "auto-stream" auto::streamed::start, ["direction", "hint"],
+        "The streaming form of auto, which looks only 176 ms ahead";
     BlockAuxive "block-auxive" block_auxive::moving, ["direction", "pilot"],
         "Block AuxIVE, the paper's Algorithm 2: one filter wide enough for a moving talker";
     Overiva "overiva" block_auxive::fixed, ["direction", "pilot"],

@@ -57,7 +57,7 @@ pub fn towards(mics: usize, azimuth: f64) -> Cues {
 
 /// Every method that needs nothing but an array and a direction.
 pub fn directed_methods() -> impl Iterator<Item = Method> {
-    Method::ALL.iter().copied().filter(|method| !method.cues().contains(&"masks"))
+    Method::ALL.iter().copied().filter(|method| method.cues().contains(&"direction"))
 }
 
 /// The error of `found` relative to `expected`, in dB.

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use crate::job::Job;
 use crate::kernels::{Group, InverseRoot, Matrix, Real, Simd, SimdBase, Vector};
-use crate::kernels::{assign_posteriors, map_frames, reciprocal, splat, sum_frames};
+use crate::kernels::{assign_posteriors, map_frames, reciprocal, rough_log, splat, sum_frames};
 use crate::sweep::Sweep;
 use crate::whitened::{Whitened, per_bin};
 
@@ -28,6 +28,9 @@ const BLOCK_SECONDS: [f64; 2] = [2.5, 0.75];
 const RUN: f64 = 0.2;
 /// The fall in mean log distance that a moving talker must show. Speech alone varies less.
 const MOVING: f64 = 0.04;
+
+/// The mean cos² between whitened mixing vectors from which two classes are one source.
+const DUPLICATE: f32 = 0.6;
 
 /// One group of bins over some frames.
 pub struct Bins<S: Simd> {
@@ -107,7 +110,7 @@ impl<S: Simd> Bins<S> {
         let (gamma, q) =
             (&self.posteriors[TALKER], std::mem::replace(&mut self.distances[TALKER], norms));
         let weight = |n: usize| self.vote * gamma[n] * gamma[n] * f32::from(is_held(n));
-        let logarithm = |n: usize| weight(n) * crate::kernels::rough_log::<S>(q[n] + 1e-9);
+        let logarithm = |n: usize| weight(n) * rough_log::<S>(q[n] + 1e-9);
         [sum_frames(x.simd, 0..q.len(), logarithm), sum_frames(x.simd, 0..q.len(), weight)]
             .map(|sum| sum.reduce_sum().into())
     }
@@ -141,6 +144,8 @@ pub struct Clusters<'a, S: Simd> {
     /// Sums the mean posteriors, of shape (classes, frames).
     pub sweep: Sweep<'a, S, Bins<S>>,
     priors: Vec<f32>,
+    /// The classes that were merged into the talker's.
+    merged: Vec<usize>,
 }
 
 impl<'a, S: Simd> Clusters<'a, S> {
@@ -149,8 +154,7 @@ impl<'a, S: Simd> Clusters<'a, S> {
         let band = job.speech_band();
         let mut sweep = Sweep::new(data, CLASSES * data.frames, |x| Bins::new(x, &band));
         sweep.gather(|x, bins, sums| {
-            let loudness =
-                |n: usize| bins.vote * crate::kernels::rough_log::<S>(bins.weights[n] + 1e-9);
+            let loudness = |n: usize| bins.vote * rough_log::<S>(bins.weights[n] + 1e-9);
             map_frames(x.simd, &mut sums[..data.frames], |n, sum| sum + loudness(n));
         });
         let loud = ranks(&sweep.totals()[..data.frames]);
@@ -161,7 +165,7 @@ impl<'a, S: Simd> Clusters<'a, S> {
             map_frames(x.simd, second, |n, _| (-mask[n] + 1.0) * (1.0 - loud[n]));
             bins.vote(x, sums);
         });
-        Self { sweep, priors: vec![0.0; CLASSES * data.frames] }
+        Self { sweep, priors: vec![0.0; CLASSES * data.frames], merged: Vec::new() }
     }
 
     /// The blocks under which the talker's shapes best predict frames that they were not
@@ -191,6 +195,9 @@ impl<'a, S: Simd> Clusters<'a, S> {
     pub fn step(&mut self, blocks: &[Range<usize>]) -> f32 {
         set_priors(&mut self.priors, self.sweep.totals().iter().copied());
         let whole = 0..self.sweep.data.frames;
+        self.merged
+            .iter()
+            .for_each(|class| self.priors[class * whole.end..][..whole.end].fill(0.0));
         self.sweep.run(|x, bins, sums| {
             for class in 0..CLASSES {
                 bins.weigh(x, class);
@@ -204,6 +211,37 @@ impl<'a, S: Simd> Clusters<'a, S> {
             bins.vote(x, sums);
             change
         })
+    }
+
+    /// With fewer sources than classes, a spare class takes half of the talker. This gives it
+    /// back for good, and says whether there was any.
+    pub fn merge_duplicates(&mut self, job: &Job) -> bool {
+        let talker = self.mixing(job, TALKER);
+        let likeness = |class: usize| {
+            let cosines = self
+                .sweep
+                .states()
+                .zip(&talker)
+                .zip(self.mixing(job, class))
+                .map(|((bins, a), b)| (bins.vote * a.dot(&b).norm_sqr()).reduce_sum());
+            cosines.sum::<f32>()
+        };
+        let duplicates: Vec<_> =
+            (1..CLASSES).filter(|&class| likeness(class) > DUPLICATE).collect();
+        if !duplicates.is_empty() {
+            self.sweep.gather(|x, bins, sums| {
+                for &class in &duplicates {
+                    let duplicate =
+                        std::mem::replace(&mut bins.posteriors[class], x.per_frame(0.0));
+                    map_frames(x.simd, &mut bins.posteriors[TALKER], |n, gamma| {
+                        gamma + duplicate[n]
+                    });
+                }
+                bins.vote(x, sums);
+            });
+        }
+        self.merged.extend(&duplicates);
+        !duplicates.is_empty()
     }
 
     /// Each group with its state.
@@ -225,12 +263,15 @@ impl<'a, S: Simd> Clusters<'a, S> {
         sums.map(|sums| sums.iter().map(|lanes| lanes.reduce_sum()).collect())
     }
 
-    /// Each group's whitened covariance of one class with the reference microphone.
+    /// Each group's whitened covariance of one class with the reference microphone, at length 1.
     pub fn mixing(&self, job: &Job, class: usize) -> Vec<Vector<S>> {
         let of_group = |(x, bins): (&Group<S>, &Bins<S>)| {
             let (mut covariance, mut a) = (x.matrix(), x.vector());
             x.covariance(0..job.frames, &bins.posteriors[class], &mut covariance);
-            a.set_product(&covariance, &self.sweep.data.microphone(x, job.reference));
+            let mut reference = self.sweep.data.microphone(x, job.reference);
+            reference.normalise();
+            a.set_product(&covariance, &reference);
+            a.normalise();
             a
         };
         self.groups().map(of_group).collect()

@@ -8,6 +8,7 @@ mod bearing;
 mod clusters;
 mod doubt;
 mod seed;
+pub mod streamed;
 mod tracker;
 mod wiener;
 
@@ -19,7 +20,6 @@ use super::{Algorithm, Started};
 use crate::estimate::Estimate;
 use crate::job::Job;
 use crate::kernels::Simd;
-use crate::start::one_microphone;
 use crate::whitened::Whitened;
 use crate::{Error, Stage};
 use clusters::{CLASSES, Clusters};
@@ -31,20 +31,22 @@ const STOPPING: (usize, f64) = (30, 1e-4);
 /// Iterations after which the dominant talker is picked, where there is no cue.
 const SETTLING: usize = 6;
 
+/// Iterations from one search for duplicate classes to the next.
+const MERGING: usize = 4;
+
 struct Auto<'a, S: Simd> {
     job: &'a Job<'a>,
     clusters: Clusters<'a, S>,
     blocks: Vec<Range<usize>>,
+    steps: usize,
+    /// Block AuxIVE's result, if it is clean already. The mask then stays as it is.
+    clean: Option<Estimate>,
 }
 
 pub fn start<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
     let seed = Seed::from_cues(data, job)?;
     if job.options.without == Some(Stage::Wiener) {
         return Ok(Box::new(seed.estimate));
-    }
-    if seed.is_alone {
-        let reference = one_microphone(data.bins.len(), data.mics, job.reference);
-        return Ok(Box::new(Estimate::fixed(job, reference.clone(), reference)));
     }
     Ok(Box::new(Auto::new(data, job, seed)?))
 }
@@ -71,7 +73,13 @@ impl<'a, S: Simd> Auto<'a, S> {
     fn seeded(data: &'a Whitened<S>, job: &'a Job, seed: Seed<S>) -> Self {
         let mut clusters = Clusters::new(data, job, &seed.mask);
         let given = job.options.block_frames.map(|_| job.blocks());
-        Self { job, blocks: given.unwrap_or_else(|| clusters.choose_blocks(job)), clusters }
+        Self {
+            job,
+            blocks: given.unwrap_or_else(|| clusters.choose_blocks(job)),
+            clusters,
+            steps: 0,
+            clean: seed.is_clean.then_some(seed.estimate),
+        }
     }
 }
 
@@ -81,11 +89,21 @@ impl<S: Simd> Algorithm for Auto<'_, S> {
     }
 
     fn step(&mut self) -> f32 {
-        self.clusters.step(&self.blocks)
+        if self.clean.is_some() {
+            return 0.0;
+        }
+        self.steps += 1;
+        let change = self.clusters.step(&self.blocks);
+        // A merge is a change, whatever the step did.
+        let merged = self.steps % MERGING == 2 && self.clusters.merge_duplicates(self.job);
+        if merged { 1.0 } else { change }
     }
 
     fn estimate(&self) -> Estimate {
         let mut estimate = wiener::estimate(&self.clusters, self.job, &self.blocks);
+        if let Some(clean) = &self.clean {
+            estimate = Estimate { post_gains: estimate.post_gains, ..clean.clone() };
+        }
         estimate.directions = bearing::of_blocks(self.job, estimate.mixing.view());
         estimate.warnings.extend(doubt::check(&self.clusters, self.job, &estimate.directions));
         estimate

@@ -9,9 +9,8 @@ use super::bearing;
 use crate::estimate::{Estimate, orthogonal_mixing};
 use crate::job::Job;
 use crate::kernels::{Complex, Group, Real, Simd, SimdBase, map_frames, reciprocal, splat};
-use crate::linalg::mean_diagonal;
 use crate::methods::Algorithm;
-use crate::methods::block_auxive::BlockAuxive;
+use crate::methods::block_auxive::{Bins, BlockAuxive};
 use crate::pilot::{mean, pilot_power};
 use crate::start::first_vectors;
 use crate::steering::{delay_and_sum, mpdr, steering_vectors};
@@ -27,6 +26,10 @@ const BLOCK: f64 = 2.4;
 /// MPDR's loading, high enough for a direction that is some degrees off.
 const LOADING: f64 = 1e-2;
 
+/// A separation is clean if each side has this share of its energy in frames where it exceeds
+/// the other by this factor, 15 dB. Reverberation, movement or diffuse noise rule that out.
+const CLEAN: (f32, f32) = (0.15, 31.6);
+
 type Weights = Array2<Complex64>;
 
 pub struct Seed<S: Simd> {
@@ -34,8 +37,8 @@ pub struct Seed<S: Simd> {
     pub mask: Vec<Vec<Real<S>>>,
     /// Block AuxIVE's result.
     pub estimate: Estimate,
-    /// Whether there is one source and nothing else, so nothing to remove.
-    pub is_alone: bool,
+    /// Whether that is so clean that a mask could only spoil it.
+    pub is_clean: bool,
 }
 
 impl<S: Simd> Seed<S> {
@@ -94,7 +97,7 @@ impl<S: Simd> Seed<S> {
     ) -> Result<Self, Error> {
         let overridden = job.options.init.is_some() || job.cues.start.is_some();
         let start = start.filter(|_| !overridden).map_or_else(|| first_vectors(data, job), Ok)?;
-        let blocks = job.blocks_of(job.frames_in(BLOCK));
+        let blocks = job.blocks_of(job.options.block_frames.unwrap_or(job.frames_in(BLOCK)));
         let mut auxive = BlockAuxive::new(data, job, blocks.clone(), &start);
         let schedule = if pilot.is_some() { PILOTED } else { BLIND };
         for &(iterations, weight) in
@@ -105,8 +108,9 @@ impl<S: Simd> Seed<S> {
                 auxive.step();
             }
         }
-        let mut extracted = 0.0;
-        let mask_of = |(x, bins): (&Group<S>, &crate::methods::block_auxive::Bins<S>)| {
+
+        let mut sides = [(); 2].map(|()| data.groups[0].per_frame(0.0));
+        let mask_of = |(x, bins): (&Group<S>, &Bins<S>)| {
             let (mut talker, mut rest) = (x.per_frame(0.0), x.per_frame(0.0));
             let (reference, mut a) = (data.microphone(x, job.reference), x.vector());
             for (frames, c) in blocks.iter().zip(&bins.c) {
@@ -114,27 +118,27 @@ impl<S: Simd> Seed<S> {
                 let (mut image, mut residue) = (bins.w.clone(), reference.clone());
                 image.scale(a.dot(&reference));
                 residue.add_scaled(splat(x.simd, -1.0), &image);
-                extracted += f64::from(c.quadratic(&image).reduce_sum()) / blocks.len() as f64;
+
                 x.add_output_power(&image, frames.start, &mut talker[frames.clone()]);
                 x.add_output_power(&residue, frames.start, &mut rest[frames.clone()]);
+            }
+            for (sums, own) in sides.iter_mut().zip([&talker, &rest]) {
+                map_frames(x.simd, sums, |n, sum| sum + own[n]);
             }
             map_frames(x.simd, &mut talker, |n, power| power * reciprocal::<S>(power + rest[n]));
             talker
         };
         let mask = data.groups.iter().zip(auxive.states()).map(mask_of).collect();
-        Ok(Self { mask, estimate: auxive.estimate(), is_alone: is_alone(data, extracted) })
+        let [talker, rest] =
+            sides.map(|sums| sums.iter().map(|lanes| lanes.reduce_sum()).collect::<Vec<_>>());
+        let is_clean = stands_alone(&talker, &rest) && stands_alone(&rest, &talker);
+        Ok(Self { mask, estimate: auxive.estimate(), is_clean })
     }
 }
 
-/// Given one source in silence, blind extraction finds only the faint error of the STFT model.
-/// That shows as covariances of rank one, and an `extracted` power that is next to nothing.
-fn is_alone<S: Simd>(data: &Whitened<S>, extracted: f64) -> bool {
-    let (mut total, mut principal) = (0.0, 0.0);
-    for c in data.bins.iter().map(|bin| &bin.covariance) {
-        total += mean_diagonal(c);
-        principal += c.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt() / data.mics as f64;
-    }
-    principal >= 0.997 * total && extracted <= 0.5 * total
+fn stands_alone(own: &[f32], other: &[f32]) -> bool {
+    let alone = own.iter().zip(other).filter(|(own, other)| **own > CLEAN.1 * **other);
+    alone.map(|(own, _)| own).sum::<f32>() > CLEAN.0 * own.iter().sum::<f32>()
 }
 
 fn scaled_to_mean(values: &[f32], level: f32) -> Vec<f32> {

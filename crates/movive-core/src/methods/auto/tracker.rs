@@ -20,11 +20,14 @@ use crate::pilot::mean;
 use crate::whitened::{Bin, FrameSource, Whitened, pack};
 
 /// Seconds of evidence that the quick memories hold: of each class's shape, and of Φ_s and Φ_n.
-const QUICK: [f64; CLASSES + 2] = [0.5, 2.0, 2.0, 0.75, 0.75];
+const QUICK: [f64; CLASSES + 2] = [0.2, 6.0, 6.0, 0.75, 2.0];
 /// The same for the slow memories, which hold on to the talker through a silence.
 const SLOW: f64 = 20.0;
 /// The talker's shape learns only from frames in which its prior exceeds this.
-const PRESENT: f32 = 0.3;
+const PRESENT: f32 = 0.15;
+/// The factor on the talker's prior. Their shape lags behind a movement, and the background would
+/// otherwise learn the new place first.
+const FAVOUR: f32 = 2.0;
 /// Rounds in which the priors and posteriors of new frames settle.
 const ROUNDS: usize = 3;
 
@@ -74,17 +77,12 @@ struct Tracker<S: Simd> {
 }
 
 /// Runs `auto` and keeps what it learnt. The quick memories start from the frames `recent`.
-/// Gives no tracker where there is nothing to remove.
 pub fn enrol<S: Simd>(
     data: &Whitened<S>,
     job: &Job,
     recent: Range<usize>,
 ) -> Result<Enrolment, Error> {
-    let seed = Seed::from_cues(data, job)?;
-    if seed.is_alone {
-        return Ok((None, Vec::new()));
-    }
-    let mut auto = Auto::new(data, job, seed)?;
+    let mut auto = Auto::new(data, job, Seed::from_cues(data, job)?)?;
     (0..STOPPING.0 / 3).find(|_| f64::from(auto.step()) < STOPPING.1);
     let warnings = auto.estimate().warnings;
     let presence: Vec<f32> = auto.clusters.sweep.totals().chunks(data.frames).map(mean).collect();
@@ -116,7 +114,7 @@ pub fn enrol<S: Simd>(
         frame_seconds: job.stft.hop() as f64 / f64::from(job.rate),
         post_filter: job.options.post_filter,
     };
-    Ok((Some(Box::new(tracker)), warnings))
+    Ok((Box::new(tracker), warnings))
 }
 
 impl<S: Simd> Tracker<S> {
@@ -139,6 +137,9 @@ impl<S: Simd> Tracker<S> {
                 bins.vote(x, &mut votes);
             }
             set_priors(&mut priors, votes.iter().map(|vote| vote.reduce_sum()));
+            if round + 1 < ROUNDS {
+                priors[TALKER * frames..][..frames].iter_mut().for_each(|prior| *prior *= FAVOUR);
+            }
         }
         (states, priors)
     }

@@ -14,7 +14,6 @@ use movive_signal::{Complex64, Stft, dot, energy};
 use ndarray::{Array3, Axis};
 
 use super::Started;
-use crate::Error;
 use crate::estimate::{Estimate, Segments, narrow};
 use crate::job::Job;
 use crate::kernels::Simd;
@@ -32,10 +31,10 @@ const ADAPTATION: f64 = 0.05;
 const BAD_FRAME_RATIO: f64 = 10.0;
 
 pub fn start<'a, S: Simd>(_: &Whitened<S>, job: &Job) -> Started<'a> {
-    let what = "the recording itself, not only its spectra";
-    let (signal, kept) = job.signal.ok_or(Error::MissingCue { user: "beamformit", what })?;
-    let level = Level::of(signal);
-    let channels: Vec<_> = kept.iter().map(|&channel| level.normalised(signal, channel)).collect();
+    let signal = job.recording()?;
+    let level = Level::of(&signal);
+    let channels: Vec<_> =
+        (0..signal.channel_count()).map(|channel| level.normalised(&signal, channel)).collect();
     let hop = (HOP * f64::from(job.rate)) as usize / 16 * 16;
     let windows = (signal.len() / hop).saturating_sub(1).max(1);
 
@@ -74,7 +73,8 @@ fn hold_through_noise(peaks: &mut [Vec<Peaks>], reference: usize) -> Vec<bool> {
     let mut sorted = strengths.clone();
     sorted.sort_by(f64::total_cmp);
     let threshold = sorted[(NOISE_SHARE * sorted.len() as f64) as usize];
-    let is_noise: Vec<bool> = strengths.iter().map(|&strength| strength < threshold).collect();
+    let is_noise: Vec<bool> =
+        strengths.iter().map(|&strength| strength <= threshold && sorted.len() > 1).collect();
     for t in (0..peaks.len()).filter(|&t| is_noise[t]) {
         peaks[t] =
             if t == 0 { vec![delays::NO_DELAY; peaks[0].len()] } else { peaks[t - 1].clone() };

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use movive_signal::random::stream;
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
 use rand::RngExt;
 
 use super::algebra::*;
@@ -117,11 +117,12 @@ pub fn ilrma(x: &[Matrix], iterations: usize) -> Vec<Matrix> {
     let mut t: Vec<_> = (0..mics).map(|n| level(power(&demixing, n))).collect();
     for n in (0..iterations).flat_map(|_| 0..mics) {
         let (p, t, h) = (power(&demixing, n), &mut t[n], &mut h[n]);
-        let q = 1.0 / t.dot(h);
+        let floor = 1e-3 * p.mean_axis(Axis(1)).unwrap().insert_axis(Axis(1));
+        let q = 1.0 / (t.dot(h) + &floor);
         *t *= &((&p * &q * &q).dot(&h.t()) / q.dot(&h.t())).mapv(f64::sqrt);
-        let q = 1.0 / t.dot(h);
+        let q = 1.0 / (t.dot(h) + &floor);
         *h *= &(t.t().dot(&(&p * &q * &q)) / t.t().dot(&q)).mapv(f64::sqrt);
-        let q = 1.0 / t.dot(h);
+        let q = 1.0 / (t.dot(h) + &floor);
         for (k, (x, w)) in x.iter().zip(&mut demixing).enumerate() {
             project(w, &covariance(x, &(0..frames), |j| q[(k, j)]), n);
         }
