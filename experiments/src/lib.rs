@@ -3,6 +3,13 @@
 //!
 //! This crate exists for its binaries, and has no stable interface of its own.
 
+#[doc(hidden)]
+pub mod chime;
 mod common;
 #[doc(hidden)]
 pub mod mirage;
+mod rows;
+#[doc(hidden)]
+pub mod simulated_room;
+#[doc(hidden)]
+pub mod turning_arm;

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use movive_core::{Cues, Options, Pilot};
-use movive_data::{audio, output};
+use movive_data::audio;
 use movive_signal::Signal;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::command::scratch_folder;
+use crate::masks::{self, MaskSource};
+use crate::scene_file::array_table;
 use crate::trial::at_microphone;
 use crate::{Command, Error, Trial};
 
@@ -22,6 +24,8 @@ pub struct Contender {
     pub system: System,
     /// Where its pilot comes from.
     pub pilot: PilotSource,
+    /// Where its masks come from.
+    pub masks: Option<MaskSource>,
     /// The microphones that it hears, counted from 0; all by default.
     pub microphones: Option<Vec<usize>>,
     /// Run it on this many trials only, from the first.
@@ -66,13 +70,22 @@ pub enum PilotSource {
 impl Contender {
     /// A method with no pilot, on all microphones and trials.
     pub fn new(name: impl Into<String>, system: System) -> Self {
-        Self { name: name.into(), system, pilot: PilotSource::None, microphones: None, limit: None }
+        Self {
+            name: name.into(),
+            system,
+            pilot: PilotSource::None,
+            masks: None,
+            microphones: None,
+            limit: None,
+        }
     }
 
     /// Refuses settings that no trial could satisfy.
     pub(crate) fn check(&self) -> Result<(), Error> {
         let refuse = |cause: String| Err(Error::Spec { spec: self.name.clone(), cause });
-        if self.pilot == PilotSource::Oracle && !self.name.to_lowercase().contains("oracle") {
+        let sees_truth =
+            self.pilot == PilotSource::Oracle || matches!(self.masks, Some(MaskSource::Oracle));
+        if sees_truth && !self.name.to_lowercase().contains("oracle") {
             return refuse("it sees the truth, so its name must say \"oracle\"".into());
         }
         match &self.system {
@@ -105,7 +118,11 @@ impl Contender {
             System::Function(_, version) => json!({ "function": version }),
         };
         let Self { name, pilot, microphones, limit, .. } = self;
-        json!({ "name": name, "system": system, "pilot": pilot, "microphones": microphones, "limit": limit })
+        let mut description = json!({ "name": name, "system": system, "pilot": pilot, "microphones": microphones, "limit": limit });
+        if let Some(masks) = &self.masks {
+            description["masks"] = masks.description().into();
+        }
+        description
     }
 
     /// What this method may know of a trial.
@@ -133,6 +150,19 @@ impl Contender {
                 Some(Pilot::Signal(Signal::mono(image, target.rate())?))
             }
         };
+        if let (Some(source), System::BuiltIn(options)) = (&self.masks, &self.system) {
+            let stft = options.stft(trial.mixture.rate())?;
+            cues.masks = match source {
+                MaskSource::Item => {
+                    Some(trial.masks.as_deref().ok_or_else(|| lacking("masks"))?.clone())
+                }
+                MaskSource::Oracle => Some(masks::oracle(
+                    trial.images().ok_or_else(|| lacking("the true images"))?,
+                    stft,
+                )),
+                other => other.for_mixture(&trial.mixture, stft)?,
+            };
+        }
         Ok(cues)
     }
 }
@@ -147,8 +177,7 @@ pub(crate) fn run_external(command: &Command, trial: &Trial) -> Result<(Signal, 
     values.push(("ref-mic", trial.ref_mic.to_string().into()));
     if command.uses("array") {
         let array = trial.array.as_ref().ok_or_else(|| lacking("an array"))?;
-        let rows = array.positions().iter().map(|p| format!("{},{},{}\n", p.0[0], p.0[1], p.0[2]));
-        output::write(path("array.csv"), format!("x,y,z\n{}", rows.collect::<String>()))?;
+        array_table(array).write_csv(path("array.csv"))?;
         values.push(("array", path("array.csv")));
     }
     if command.uses("azimuth") || command.uses("elevation") {

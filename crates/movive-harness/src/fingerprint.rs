@@ -28,6 +28,13 @@ impl Fingerprint {
         Ok(self)
     }
 
+    /// Adds a signal's samples.
+    pub fn add_signal(&mut self, signal: &movive_signal::Signal) -> &mut Self {
+        self.add(
+            signal.channels().iter().flatten().flat_map(|x| x.to_le_bytes()).collect::<Vec<_>>(),
+        )
+    }
+
     /// The first 128 bits, in hexadecimal.
     pub fn hex(&self) -> String {
         self.0.clone().finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()

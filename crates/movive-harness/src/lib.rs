@@ -12,11 +12,15 @@ mod error;
 mod filter_file;
 mod fingerprint;
 mod machine;
+mod maps;
+pub mod masks;
 pub mod plot;
 mod progress;
 mod recogniser;
 mod record;
+mod references;
 mod run;
+mod scene_file;
 mod scoring;
 pub mod shell;
 mod spec;
@@ -32,12 +36,13 @@ pub use error::Error;
 pub use filter_file::{load_filter, save_filter};
 pub use fingerprint::Fingerprint;
 pub use machine::machine;
+pub use maps::{MapOptions, attenuation_maps, write_maps};
 pub use progress::{Progress, note, warn, warned};
 pub use recogniser::Recogniser;
 pub use record::{Record, Row};
 pub use run::{AudioPath, Results, Run, RunSettings, Shard};
+pub use scene_file::SceneFile;
 pub use scoring::Metric;
-pub use spec::NamedSpec;
 pub use statistics::{Interval, Ratio, Sample};
 pub use table::{Cell, Table};
 pub use trial::{Dataset, Description, Grade, Source, Trial};
@@ -49,4 +54,10 @@ fn extend_unique<T: PartialEq>(list: &mut Vec<T>, items: impl Iterator<Item = T>
             list.push(item);
         }
     }
+}
+
+/// A name that is safe on any file system, and unique through its number.
+fn file_name(index: usize, text: &str) -> String {
+    let safe = text.chars().map(|c| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' });
+    format!("{:04}-{}", index + 1, safe.take(80).collect::<String>())
 }

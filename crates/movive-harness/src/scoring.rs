@@ -2,7 +2,10 @@
 
 use std::cell::OnceCell;
 
-use movive_metrics::{Aligned, AlignedSdr, BssEval, Images, WordErrors, isinr, segmental, stoi};
+use movive_core::Filter;
+use movive_metrics::{
+    Aligned, AlignedSdr, Attenuation, BssEval, Images, WordErrors, isinr, segmental, stoi,
+};
 use movive_signal::Signal;
 use serde::{Deserialize, Serialize};
 
@@ -26,6 +29,9 @@ pub enum Metric {
     Segmental,
     /// Word error rate
     Wer,
+    /// Attenuation of white noise from each of the trial's probes, under the probe's name
+    #[value(skip)]
+    Probes,
 }
 
 impl Metric {
@@ -45,6 +51,7 @@ impl Metric {
                 ("skipped_segments", None),
             ],
             Self::Wer => &[("word_errors", Some("WER (%)")), ("words", None)],
+            Self::Probes => &[],
         }
     }
 
@@ -55,6 +62,7 @@ impl Metric {
             Self::Isdr | Self::BssEval | Self::Stoi => "the target",
             Self::Segmental => "the target at every microphone, and a method that gives a filter",
             Self::Wer => "a transcript and a recogniser",
+            Self::Probes => "probes, and a method that gives a filter",
         }
     }
 }
@@ -62,6 +70,7 @@ impl Metric {
 /// What a method made of a trial.
 pub(crate) struct Output {
     pub voice: Signal,
+    pub filter: Option<Filter>,
     /// The target and the background through the same filter.
     pub images: Option<[Signal; 2]>,
 }
@@ -143,6 +152,16 @@ impl<'a> Scorer<'a> {
                     row.heard.insert(recogniser.transcribe(&output.voice)?),
                 )?;
                 vec![errors.errors() as f64, errors.words as f64]
+            }
+            (Metric::Probes, ..) => {
+                let taps = self.trial.probes.iter().map(|(_, responses)| responses.len()).max();
+                let Some((filter, taps)) = output.filter.as_ref().zip(taps) else { return Ok(()) };
+                let attenuation =
+                    Attenuation::new(filter.stft(), &[filter.fixed_weights()], taps, rate)?;
+                for (name, responses) in &self.trial.probes {
+                    row.scores.insert(name.clone(), attenuation.at(responses)?[0]);
+                }
+                Vec::new()
             }
             _ => Vec::new(),
         };

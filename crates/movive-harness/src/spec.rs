@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use movive_core::{Method, Options};
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
+use crate::masks::MaskSource;
 use crate::{Command, Contender, Error, PilotSource, System};
 
 /// The most methods that one spec may sweep over.
@@ -12,7 +13,7 @@ const SWEEP_LIMIT: usize = 1000;
 
 impl Contender {
     /// The methods that a spec names: `NAME[:KEY=VALUE]...`, where values parted by `/` are
-    /// swept. The keys are those of [`Options`], `pilot`, `mics` (the first so many) and
+    /// swept. The keys are those of [`Options`], `pilot`, `masks`, `mics` (the first so many) and
     /// `channels` (such as `1+3+5`). `unprocessed` is the reference microphone.
     pub fn parse(spec: &str) -> Result<Vec<Self>, Error> {
         let refuse = |cause: String| Error::Spec { spec: spec.to_owned(), cause };
@@ -20,21 +21,37 @@ impl Contender {
         let name = parts.next().unwrap_or_default();
         let mut combinations: Vec<Vec<(&str, &str)>> = vec![Vec::new()];
         for part in parts {
-            let (key, values) = part
-                .split_once('=')
-                .ok_or_else(|| refuse(format!("write {part} as {part}=VALUE")))?;
-            if combinations.len() * values.split('/').count() > SWEEP_LIMIT {
+            let (key, values) = setting(part).map_err(refuse)?;
+            // A path's slashes are no sweep.
+            let values: Vec<_> =
+                values.split(|c| c == '/' && key != "masks").map(str::trim).collect();
+            if combinations.len() * values.len() > SWEEP_LIMIT {
                 return Err(refuse(format!("it sweeps over more than {SWEEP_LIMIT} settings")));
             }
             let extend = |settings: &Vec<_>| {
-                let with = |value| [settings.clone(), vec![(key.trim(), value)]].concat();
-                values.split('/').map(str::trim).map(with).collect::<Vec<_>>()
+                values
+                    .iter()
+                    .map(|&value| [settings.clone(), vec![(key, value)]].concat())
+                    .collect::<Vec<_>>()
             };
             combinations = combinations.iter().flat_map(extend).collect();
         }
         let contenders =
             combinations.iter().map(|settings| from_settings(name, settings).map_err(refuse));
         contenders.map(|contender| contender.and_then(|c| c.check().map(|()| c))).collect()
+    }
+
+    /// One method under its own name, with `common` settings such as `fft=512:hop=128` unless
+    /// the spec has its own.
+    pub fn named(name: &str, spec: &str, common: &str) -> Result<Self, Error> {
+        let refuse = |cause: String| Error::Spec { spec: spec.to_owned(), cause };
+        let (method, own) = spec.split_once(':').unwrap_or((spec, ""));
+        let common = if method == "unprocessed" { "" } else { common };
+        let parts = common.split(':').chain(own.split(':')).filter(|part| !part.is_empty());
+        let settings = parts.map(setting).collect::<Result<Vec<_>, _>>().map_err(refuse)?;
+        let contender =
+            Self { name: name.into(), ..from_settings(method, &settings).map_err(refuse)? };
+        contender.check().map(|()| contender)
     }
 
     /// Another program, from `NAME=COMMAND`, with a time limit for each trial.
@@ -47,6 +64,11 @@ impl Contender {
         let contender = Self::new(name.trim(), System::External(Command::parse(line, limit)?));
         contender.check().map(|()| contender)
     }
+}
+
+fn setting(part: &str) -> Result<(&str, &str), String> {
+    let (key, value) = part.split_once('=').ok_or(format!("write {part} as {part}=VALUE"))?;
+    Ok((key.trim(), value.trim()))
 }
 
 fn from_settings(name: &str, settings: &[(&str, &str)]) -> Result<Contender, String> {
@@ -67,6 +89,10 @@ fn from_settings(name: &str, settings: &[(&str, &str)]) -> Result<Contender, Str
                 let indices = value.split('+').map(|number| count(number).map(|n| n - 1));
                 contender.microphones = Some(indices.collect::<Result<_, _>>()?);
             }
+            "masks" if value == "oracle" => contender.masks = Some(MaskSource::Oracle),
+            "masks" => {
+                contender.masks = Some(MaskSource::load(value.as_ref()).map_err(|e| e.to_string())?)
+            }
             "pilot" => {
                 let source = PilotSource::deserialize(toml::Value::from(value));
                 contender.pilot = source.map_err(|_| "pilot is none, mpdr, item or oracle")?;
@@ -84,30 +110,4 @@ fn from_settings(name: &str, settings: &[(&str, &str)]) -> Result<Contender, Str
         })?);
     }
     Ok(contender)
-}
-
-/// A row of a protocol file: `{ name = "Piloted OverIVA", spec = "overiva:pilot=mpdr" }`.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct NamedSpec {
-    /// The row's name.
-    pub name: String,
-    /// A spec for [`Contender::parse`], without a sweep.
-    pub spec: String,
-}
-
-impl NamedSpec {
-    /// The method, with `common` settings such as `fft=512:hop=128` unless it has its own.
-    pub fn contender(&self, common: &str) -> Result<Contender, Error> {
-        let (method, own) = self.spec.split_once(':').unwrap_or((&self.spec, ""));
-        let common = if method == "unprocessed" { "" } else { common };
-        let parts: Vec<_> =
-            [method, common, own].into_iter().filter(|part| !part.is_empty()).collect();
-        match <[Contender; 1]>::try_from(Contender::parse(&parts.join(":"))?) {
-            Ok([contender]) => Ok(Contender { name: self.name.clone(), ..contender }),
-            Err(_) => {
-                Err(Error::Spec { spec: self.spec.clone(), cause: "one row cannot sweep".into() })
-            }
-        }
-    }
 }

@@ -21,6 +21,17 @@ impl Interval {
         Self { value, bounds: half.map(|half| [value - half, value + half]) }
     }
 
+    /// The estimate, the lower end and the upper end, as far as there are any.
+    pub fn parts(interval: Option<Self>) -> [Option<f64>; 3] {
+        let end = |index: usize| Some(interval?.bounds?[index]);
+        [interval.map(|interval| interval.value), end(0), end(1)]
+    }
+
+    /// The interval cut off at zero, for a quantity that cannot be negative.
+    pub fn not_negative(self) -> Self {
+        Self { bounds: self.bounds.map(|bounds| bounds.map(|end| end.max(0.0))), ..self }
+    }
+
     /// The interval times a positive factor, such as 100 for per cent.
     pub fn times(self, factor: f64) -> Self {
         Self { value: self.value * factor, bounds: self.bounds.map(|b| b.map(|end| end * factor)) }

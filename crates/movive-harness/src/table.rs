@@ -24,7 +24,11 @@ impl Cell {
 
     /// A number with exactly so many decimals, if any.
     pub fn number(value: Option<f64>, decimals: usize) -> Self {
-        Self::figure(value.map(|value| format!("{value:.decimals$}")))
+        // Rounding first, then adding zero, avoids "-0.0".
+        let unit = 10f64.powi(decimals as i32);
+        Self::figure(
+            value.map(|value| format!("{:.decimals$}", (value * unit).round() / unit + 0.0)),
+        )
     }
 
     /// A number with at most so many decimals, if any.

@@ -1,7 +1,9 @@
 //! What a dataset gives: trials, and an account of where their data comes from.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use movive_core::Masks;
 use movive_signal::{Direction, MicArray, Signal};
 use serde::{Deserialize, Serialize};
 
@@ -115,6 +117,12 @@ pub struct Trial {
     pub pilot: Option<Signal>,
     /// Seconds in which the talker speaks alone.
     pub hint: Option<Range<f64>>,
+    /// Masks that come with the data.
+    pub masks: Option<Arc<Masks>>,
+    /// Responses from named places, at which [`Metric::Probes`](crate::Metric::Probes) measures.
+    pub probes: Vec<(String, Signal)>,
+    /// What warnings call each channel, if not 1, 2, 3 and so on.
+    pub channel_numbers: Vec<usize>,
     /// Measures of the trial itself, such as how far the talker moved, for its rows.
     pub facts: Vec<(String, f64)>,
     /// What was amiss in the files.
@@ -135,6 +143,9 @@ impl Trial {
             pilot_direction: None,
             pilot: None,
             hint: None,
+            masks: None,
+            probes: Vec::new(),
+            channel_numbers: Vec::new(),
             facts: Vec::new(),
             warnings: Vec::new(),
         }
@@ -159,6 +170,10 @@ impl Trial {
             background: image(&self.background)?,
             array: self.array.as_ref().map(|array| array.select(microphones)).transpose()?,
             ref_mic: 1 + microphones.iter().position(|mic| mic + 1 == self.ref_mic).unwrap_or(0),
+            channel_numbers: microphones
+                .iter()
+                .map(|&mic| self.channel_numbers.get(mic).copied().unwrap_or(mic + 1))
+                .collect(),
             ..self.clone()
         })
     }

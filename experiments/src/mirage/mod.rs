@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use movive_harness::{Contender, Error, Metric, NamedSpec, Run, System, shell};
+use movive_harness::{Contender, Error, Metric, Run, System, shell};
 
 use crate::common::Common;
 use dataset::Mixtures;
@@ -29,12 +29,15 @@ struct Args {
     /// Run the two slow gradient rows on only the first N mixtures of each T60
     #[arg(long, value_name = "N")]
     gradient_mixtures: Option<u32>,
-    /// Let the piloted rows stop before the paper's iterations once they have converged
+    /// Run all the paper's iterations, even after a method has converged
     #[arg(long)]
-    converge: bool,
+    exact: bool,
     /// Add the methods that are not from the paper
     #[arg(long)]
     beyond: bool,
+    /// Run only the row of this name, from the paper or not; may be repeated
+    #[arg(long = "row", value_name = "NAME", conflicts_with = "beyond")]
+    rows: Vec<String>,
     /// Tell the methods a direction that is this many degrees off
     #[arg(long, value_name = "DEGREES")]
     direction_error: Option<f64>,
@@ -60,14 +63,25 @@ fn run(args: &Args) -> Result<(), Error> {
     protocol.mixtures =
         args.mixtures.unwrap_or(if args.full { protocol.full_mixtures } else { protocol.mixtures });
     protocol.scene.direction_error = args.direction_error.unwrap_or(protocol.scene.direction_error);
-    protocol.rows.retain(|row| args.beyond || !row.beyond);
+    for name in &args.rows {
+        args.common.require(
+            protocol.rows.iter().any(|row| row.name == *name),
+            &format!("it has no row {name:?}"),
+        )?;
+    }
+    protocol.rows.retain(|row| {
+        if args.rows.is_empty() {
+            args.beyond || !row.beyond
+        } else {
+            args.rows.contains(&row.name)
+        }
+    });
     protocol.check(&args.common)?;
 
     let contender = |row: &RowSpec| -> Result<Contender, Error> {
-        let mut contender = NamedSpec { name: row.name.clone(), spec: row.spec.clone() }
-            .contender(&protocol.settings)?;
-        if let (true, Some(_), System::BuiltIn(options)) =
-            (args.converge, row.tolerance, &mut contender.system)
+        let mut contender = Contender::named(&row.name, &row.spec, &protocol.settings)?;
+        if let (false, Some(_), System::BuiltIn(options)) =
+            (args.exact, row.tolerance, &mut contender.system)
         {
             (options.max_iterations, options.tolerance) =
                 (options.iterations.take(), row.tolerance);

@@ -6,6 +6,7 @@ use movive_harness::plot::{Chart, Sheet, histogram};
 use movive_harness::{Cell, Claim, Error, Interval, Record, Results, Sample, Table};
 
 use super::protocol::{Measure, Pair, Protocol, RowSpec};
+use crate::rows::{NOT_FROM_THE_PAPER, marked};
 
 /// One row at one T60.
 #[derive(Clone, Copy, Default)]
@@ -141,7 +142,7 @@ impl<'a> Gathered<'a> {
             let spread =
                 |at: usize| Cell::figure(paper.map(|p| format!("{:.2} ± {:.2}", p[at], p[at + 1])));
             table.push([
-                format!("{}{}", row.name, if row.beyond { " †" } else { "" }).into(),
+                marked(&row.name, row.beyond).into(),
                 tally.isinr.count().into(),
                 interval(tally.isinr.mean(), 2),
                 Cell::number(tally.isinr.deviation(), 2),
@@ -169,7 +170,7 @@ impl<'a> Gathered<'a> {
                 "Our iSDR is the gain in SI-SDR after one global delay; the paper's may be defined otherwise.".into(),
             ]);
             table.notes.extend(
-                protocol.rows.iter().any(|row| row.beyond).then(|| "† Not from the paper.".into()),
+                protocol.rows.iter().any(|row| row.beyond).then(|| NOT_FROM_THE_PAPER.into()),
             );
         }
         table
@@ -194,7 +195,7 @@ impl<'a> Gathered<'a> {
                     value(tally.seconds.mean()),
                 ];
                 let bounds =
-                    intervals.into_iter().flat_map(|i| [0, 1].map(|end| Some(i?.bounds?[end])));
+                    intervals.into_iter().flat_map(|i| Interval::parts(i).into_iter().skip(1));
                 let theirs = (0..5).map(|at| paper.map(|p| p[at])).chain([row.paper_seconds]);
                 let numbers =
                     ours.into_iter().chain(bounds).chain([Some(tally.errors as f64)]).chain(theirs);
@@ -244,7 +245,7 @@ impl<'a> Gathered<'a> {
                 names.iter().map(|name| histogram(name, values(name), -20.0..20.0, 2.0)).collect();
             Chart::new(
                 &format!("{title} (n = {count})"),
-                "iSINR (dB)",
+                "iSINR (dB), in bins of 2 dB",
                 "share of mixtures (%)",
                 series,
             )
@@ -252,13 +253,8 @@ impl<'a> Gathered<'a> {
         let small =
             format!("(b) Talker within {} cm of the start", 100.0 * protocol.small_movement);
         let mut charts = vec![chart("(a) All mixtures".into(), false), chart(small, true)];
-        let heights = charts
-            .iter()
-            .flat_map(|chart| &chart.series)
-            .flat_map(|series| &series.points)
-            .map(|point| point.1);
-        let top = 1.05 * heights.fold(1.0, f64::max);
-        charts.iter_mut().for_each(|chart| chart.ranges = [Some(-20.0..20.0), Some(0.0..top)]);
+        Chart::share_y(&mut charts);
+        charts.iter_mut().for_each(|chart| chart.ranges[0] = Some(-20.0..20.0));
         let mut sheet = Sheet::new(charts);
         sheet.caption = results.provenance();
         sheet

@@ -1,11 +1,10 @@
 //! Players and spectrograms for one item of the report.
 
-use base64::Engine;
 use movive_data::audio;
 use movive_signal::{Signal, Stft, decibels};
 
 use super::summary::Column;
-use crate::plot::encode_png;
+use crate::plot::{data_uri, encode_png};
 use crate::table::escape_html;
 use crate::trial::at_microphone;
 use crate::{Error, Results, Run};
@@ -21,10 +20,6 @@ struct Sound {
     name: String,
     remark: String,
     signal: Signal,
-}
-
-pub fn data_uri(media_type: &str, bytes: &[u8]) -> String {
-    format!("data:{media_type};base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes))
 }
 
 pub fn item_section(

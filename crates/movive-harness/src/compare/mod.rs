@@ -10,7 +10,7 @@ use movive_data::output::check_not_input;
 use movive_signal::{Direction, MicArray};
 
 use crate::datasets::{Items, Recipe};
-use crate::{Contender, Dataset, Error, Metric, Recogniser, Run, RunSettings, Table};
+use crate::{Contender, Dataset, Error, Metric, Recogniser, Run, RunSettings, Table, file_name};
 use summary::Summary;
 
 const OUTPUTS: [&str; 6] =
@@ -109,10 +109,4 @@ impl Comparison<'_> {
         )?;
         summary.check_something_ran(folder).map(|()| Some(text))
     }
-}
-
-/// A name that is safe on any file system, and unique through its number.
-fn file_name(index: usize, text: &str) -> String {
-    let safe = text.chars().map(|c| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' });
-    format!("{:04}-{}", index + 1, safe.take(80).collect::<String>())
 }

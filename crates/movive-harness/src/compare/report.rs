@@ -1,8 +1,8 @@
 //! One HTML page that needs no other file and runs no script.
 
-use super::listening::{data_uri, item_section};
+use super::listening::item_section;
 use super::summary::{Column, SECONDS, Summary};
-use crate::plot::{Chart, Mark, Series, Sheet};
+use crate::plot::{Chart, Mark, Series, Sheet, data_uri};
 use crate::{Error, Results, Run, Table};
 
 /// Points on each method's distribution curve.

@@ -237,16 +237,11 @@ impl Summary {
         let start = ["method", "n", "errors", "fail_percent", "isinr_projected"].map(String::from);
         let mut table = Table::new("", start.into_iter().chain(headings));
         for tally in &self.tallies {
-            let spread = |i: Option<Interval>| {
-                [
-                    i.map(|i| i.value),
-                    i.and_then(|i| Some(i.bounds?[0])),
-                    i.and_then(|i| Some(i.bounds?[1])),
-                ]
-            };
             let numbers = self.columns.iter().flat_map(|&column| {
-                let ([mean, low, high], [diff, diff_low, diff_high]) =
-                    (spread(tally.mean(column)), spread(tally.difference(column)));
+                let ([mean, low, high], [diff, diff_low, diff_high]) = (
+                    Interval::parts(tally.mean(column)),
+                    Interval::parts(tally.difference(column)),
+                );
                 let values = tally.means.get(column.key).filter(|_| column.name() != "wer");
                 let deviation = values.and_then(|values| values.numerators().deviation());
                 [

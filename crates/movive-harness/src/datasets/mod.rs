@@ -7,5 +7,7 @@ mod talkers;
 
 pub use items::{Items, parse_span};
 pub use recipe::Recipe;
-pub use responses::{MeasuredResponses, Responses, SimulatedResponses, scaled_below, static_image};
+pub use responses::{
+    MeasuredResponses, Responses, SimulatedResponses, scaled_below, sensor_noise, static_image,
+};
 pub use talkers::Talkers;

@@ -4,16 +4,17 @@ use std::path::{Path, PathBuf};
 
 use movive_data::{DataRoot, table};
 use movive_room::{Walls, render_segments};
-use movive_signal::random::{Random, stream, white_noise};
-use movive_signal::{Direction, MicArray, Point, Signal};
+use movive_signal::random::{Random, stream};
+use movive_signal::{Direction, Point};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use serde::{Deserialize, Serialize};
 
 use super::responses::{
-    MeasuredResponses, Responses, SimulatedResponses, scaled_below, static_image,
+    MeasuredResponses, Responses, SimulatedResponses, scaled_below, sensor_noise, static_image,
 };
 use super::talkers::Talkers;
+use crate::references::{ArraySpec, resolve};
 use crate::{Dataset, Description, Error, Fingerprint, Grade, Source, Trial, warned};
 
 const VERSION: u32 = 1;
@@ -73,33 +74,6 @@ impl Default for Settings {
             room: None,
             responses: None,
         }
-    }
-}
-
-/// An array in a TOML file: the path of an array file, or a list of `[x, y, z]`.
-#[derive(Serialize, Deserialize)]
-#[serde(untagged, expecting = "the path of an array file, or a list of [x, y, z] in metres")]
-pub(crate) enum ArraySpec {
-    File(PathBuf),
-    Positions(MicArray),
-}
-
-impl ArraySpec {
-    /// The array; `file` is the TOML file that holds the spec.
-    pub fn load(&self, file: &Path) -> Result<MicArray, Error> {
-        match self {
-            Self::File(path) => Ok(warned(table::mic_array(resolve(file, path))?)),
-            Self::Positions(array) => Ok(array.clone()),
-        }
-    }
-}
-
-/// A path written in `file`: relative to that file's folder, or starting with `$MOVIVE_DATA`.
-pub(crate) fn resolve(file: &Path, path: &Path) -> PathBuf {
-    let path = PathBuf::from(path.to_string_lossy().replace('\\', "/"));
-    match path.strip_prefix("$MOVIVE_DATA") {
-        Ok(within) => DataRoot::from_env().path().join(within),
-        Err(_) => file.parent().unwrap_or(Path::new("")).join(path),
     }
 }
 
@@ -318,11 +292,7 @@ impl Dataset for Recipe {
             };
             groups[1].1.push((dry, self.responses.at(self.draw(random, apart)?)?));
         }
-        let hiss = Signal::new(
-            (0..array.count()).map(|_| white_noise(random, len)).collect(),
-            settings.rate,
-        )?;
-        let mut background = scaled_below(hiss, &target, settings.sensor_snr, 1)?;
+        let mut background = sensor_noise(&target, settings.sensor_snr, 1, random)?;
         for (ratio, sources) in groups.iter().filter(|(_, sources)| !sources.is_empty()) {
             let sources: Vec<_> =
                 sources.iter().map(|(dry, responses)| (dry.clone(), responses)).collect();

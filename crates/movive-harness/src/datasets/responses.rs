@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use movive_data::arrays::impulse_responses;
 use movive_data::mirage::{Mirage, Position};
 use movive_room::{Room, RoomOptions, Walls};
+use movive_signal::random::{Random, white_noise};
 use movive_signal::{MicArray, Point, Signal};
 
 use crate::{Error, Fingerprint};
@@ -23,9 +24,7 @@ pub trait Responses: Send + Sync {
     /// Adds the measurements, if any, to a fingerprint.
     fn add_to(&self, fingerprint: &mut Fingerprint) -> Result<(), Error> {
         for &position in self.positions().unwrap_or_default() {
-            let responses = self.at(position)?;
-            let samples = responses.channels().iter().flatten().flat_map(|x| x.to_le_bytes());
-            fingerprint.add(position.to_string()).add(samples.collect::<Vec<_>>());
+            fingerprint.add(position.to_string()).add_signal(&self.at(position)?);
         }
         Ok(())
     }
@@ -152,4 +151,15 @@ pub fn scaled_below(
     let ratio =
         energy(louder)? / energy(&signal)?.max(f64::MIN_POSITIVE) / 10f64.powf(decibels / 10.0);
     Ok(signal.scaled(ratio.sqrt().min(1e30))?)
+}
+
+/// White noise, independent at each microphone, `decibels` below `target` at `ref_mic`.
+pub fn sensor_noise(
+    target: &Signal,
+    decibels: f64,
+    ref_mic: usize,
+    random: &mut Random,
+) -> Result<Signal, Error> {
+    let channels = (0..target.channel_count()).map(|_| white_noise(random, target.len()));
+    scaled_below(Signal::new(channels.collect(), target.rate())?, target, decibels, ref_mic)
 }

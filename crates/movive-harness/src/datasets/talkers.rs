@@ -73,12 +73,19 @@ impl Talkers {
         if !root.has(movive_data::Dataset::LibriSpeech)? {
             return Ok(Self::built_in(rate));
         }
-        Ok(Self::new(
-            speech::librispeech(root)?,
-            rate,
-            Grade::StandIn,
-            "LibriSpeech test-other, 8 speakers",
-        ))
+        Ok(Self::new(speech::librispeech(root)?, rate, Grade::StandIn, "LibriSpeech test-other"))
+    }
+
+    /// Only the recordings that pass a test.
+    pub fn only(mut self, keep: impl Fn(&Utterance) -> bool) -> Self {
+        self.speakers.iter_mut().for_each(|recordings| recordings.retain(|r| keep(&r.utterance)));
+        self.speakers.retain(|recordings| !recordings.is_empty());
+        self
+    }
+
+    /// Every recording, speaker by speaker.
+    pub fn utterances(&self) -> impl Iterator<Item = &Utterance> {
+        self.speakers.iter().flatten().map(|recording| &recording.utterance)
     }
 
     /// These recordings as the source of a `part` such as "Speech".
@@ -94,7 +101,7 @@ impl Talkers {
 
     /// Adds the recordings' names and contents to a fingerprint.
     pub fn add_to(&self, fingerprint: &mut Fingerprint) -> Result<(), Error> {
-        for Recording { utterance, .. } in self.speakers.iter().flatten() {
+        for utterance in self.utterances() {
             fingerprint.add(&utterance.id);
             utterance.path().map(|path| fingerprint.add_file(path)).transpose()?;
         }

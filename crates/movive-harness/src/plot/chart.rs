@@ -7,6 +7,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use super::pen::{Pen, axis_number, caption_height};
 use super::{Drawn, FONT, PALETTE, Picture};
 use crate::Error;
 
@@ -21,6 +22,8 @@ const LETTER: u32 = 7;
 pub enum Mark {
     /// A line through the points.
     Line,
+    /// The thinnest line, as for a waveform.
+    Hairline,
     /// A dot at each point.
     Dots,
 }
@@ -44,8 +47,8 @@ impl Series {
     }
 }
 
-/// The outline of a histogram in per cent, with bins of `width` over `range`. Values outside it
-/// count in the first or the last bin.
+/// A histogram in per cent as a line through its bins, so that several can share a chart. The
+/// bins are `width` wide over `range`; values outside it count in the first or the last.
 pub fn histogram(
     name: &str,
     values: impl IntoIterator<Item = f64>,
@@ -59,10 +62,10 @@ pub fn histogram(
         .into_iter()
         .for_each(|value| counts[(((value - range.start) / width) as usize).min(last)] += 1.0);
     let total = counts.iter().sum::<f64>().max(1.0);
-    let step = |(bin, count): (usize, &f64)| {
-        [bin, bin + 1].map(|edge| (range.start + edge as f64 * width, 100.0 * count / total))
+    let point = |(bin, count): (usize, &f64)| {
+        (range.start + (bin as f64 + 0.5) * width, 100.0 * count / total)
     };
-    Series::new(name, Mark::Line, counts.iter().enumerate().flat_map(step))
+    Series::new(name, Mark::Line, counts.iter().enumerate().map(point))
 }
 
 /// One pair of axes.
@@ -90,6 +93,15 @@ impl Chart {
             series,
             ..Self::default()
         }
+    }
+
+    /// Gives charts one y axis that fits them all.
+    pub fn share_y(charts: &mut [Self]) {
+        let all = Self {
+            series: charts.iter().flat_map(|chart| chart.series.clone()).collect(),
+            ..Self::default()
+        };
+        charts.iter_mut().for_each(|chart| chart.ranges[1] = Some(all.span(1)));
     }
 
     fn along_x(&self, x: f64) -> f64 {
@@ -140,16 +152,16 @@ impl Chart {
             .x_label_area_size(40 * scale)
             .y_label_area_size(52 * scale)
             .build_cartesian_2d(x.clone(), y)?;
-        let plain = |value: &f64| ((value * 1e6).round() / 1e6 + 0.0).to_string().replace('-', "−");
+
         axes.configure_mesh()
             .max_light_lines(0)
             .bold_line_style(RGBColor(228, 228, 228).stroke_width(scale))
             .axis_style(BLACK.stroke_width(scale))
             .set_all_tick_mark_size(4 * scale)
             .x_labels(if self.log_x { (x.end - x.start) as usize + 1 } else { 9 })
-            .y_labels(8)
-            .x_label_formatter(&|x| plain(&if self.log_x { 10f64.powf(*x) } else { *x }))
-            .y_label_formatter(&plain)
+            .y_labels((area.dim_in_pixel().1 / scale / 40) as usize)
+            .x_label_formatter(&|x| axis_number(if self.log_x { 10f64.powf(*x) } else { *x }))
+            .y_label_formatter(&|y| axis_number(*y))
             .label_style((FONT, 13 * scale))
             .axis_desc_style((FONT, 14 * scale))
             .x_desc(&self.labels[0])
@@ -158,8 +170,8 @@ impl Chart {
         for series in &self.series {
             let colour = colour(names.iter().position(|name| *name == series.name).unwrap_or(0));
             match series.mark {
-                Mark::Line => {
-                    let width = if series.points.len() > 1000 { 1 } else { 2 * scale };
+                Mark::Line | Mark::Hairline => {
+                    let width = if series.mark == Mark::Hairline { 1 } else { 2 * scale };
                     axes.draw_series(LineSeries::new(
                         self.placed(series),
                         colour.stroke_width(width),
@@ -205,9 +217,7 @@ impl Sheet {
 
     /// Writes `STEM.png` and `STEM.svg`.
     pub fn save(&self, stem: impl AsRef<Path>) -> Result<(), Error> {
-        ["png", "svg"]
-            .into_iter()
-            .try_for_each(|format| super::save(self, &stem.as_ref().with_added_extension(format)))
+        super::save_both(self, stem.as_ref())
     }
 
     pub(crate) fn svg(&self) -> Result<String, Error> {
@@ -251,7 +261,8 @@ impl Sheet {
 
 impl Picture for Sheet {
     fn size(&self) -> (u32, u32) {
-        let foot = LINE * (self.legend_lines() + self.caption.len() as u32) + 12;
+        let foot =
+            LINE * self.legend_lines() + caption_height(&self.caption, self.width().into()) as u32;
         (self.width(), self.chart_size.1 * self.grid().0 as u32 + foot)
     }
 
@@ -271,13 +282,10 @@ impl Picture for Sheet {
             foot.draw(&Rectangle::new([at(x, y - 3), at(x + 18, y + 3)], colour(index).filled()))?;
             foot.draw_text(name, &text(14), at(x + 24, y))?;
         }
-        for (line, words) in (self.legend_lines()..).zip(&self.caption) {
-            foot.draw_text(
-                words,
-                &text(12).color(&RGBColor(90, 90, 90)),
-                at(62, LINE * line + LINE / 2 + 4),
-            )?;
-        }
-        Ok(())
+        Pen::new(&foot, scale).caption(
+            &self.caption,
+            (LINE * self.legend_lines()).into(),
+            self.width().into(),
+        )
     }
 }

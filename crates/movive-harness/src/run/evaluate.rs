@@ -88,10 +88,10 @@ fn evaluate(
         filtered.unwrap_or_default().into_iter().map(Vec::into_iter).collect();
     let mut scorer = Scorer::new(trial, trial.ref_mic);
     for (Outcome { voice, filter, ref_mic }, row) in outcomes {
-        let images = filter.and_then(|_| {
+        let images = filter.as_ref().and_then(|_| {
             filtered.iter_mut().flat_map(Iterator::next).collect::<Vec<_>>().try_into().ok()
         });
-        let output = Output { voice, images };
+        let output = Output { voice, filter, images };
         if scorer.ref_mic != ref_mic {
             scorer = Scorer::new(trial, ref_mic);
         }
@@ -99,7 +99,9 @@ fn evaluate(
             match guarded(|| scorer.measure(metric, &output, run.recogniser, row)) {
                 Ok(()) => {}
                 Err(Error::Interrupted) => return Err(Error::Interrupted),
-                Err(error) => row.warnings.push(format!("no {}: {error}", metric.columns()[0].0)),
+                Err(error) => {
+                    row.warnings.push(format!("no {}: {error}", serde_json::json!(metric)))
+                }
             }
         }
     }
@@ -121,18 +123,22 @@ fn perform<'a>(
             if options.ref_mic == 1 {
                 options.ref_mic = ref_mic;
             }
-            let cues = contender.cues(trial, options.ref_mic)?;
             let (prepared, preparing) =
                 match shared.take().filter(|(prepared, _)| prepared.suits(&options)) {
                     Some(same) => shared.insert(same),
                     None => shared.insert(timed(|| Ok(Prepared::new(mixture, &options)?))?),
                 };
             let ((found, voice), seconds) = timed(|| {
-                let found = prepared.extract(&options, &cues)?;
+                let found = prepared.extract(&options, &contender.cues(trial, options.ref_mic)?)?;
                 Ok(found.filter.apply(mixture).map(|voice| (found, voice))?)
             })?;
-            row.warnings.extend(found.warnings.iter().map(ToString::to_string));
+            let picked: Vec<_> =
+                trial.channel_numbers.iter().map(|number| number.saturating_sub(1)).collect();
+            row.warnings.extend(
+                found.warnings.into_iter().map(|warning| warning.renumbered(&picked).to_string()),
+            );
             row.scores.insert("iterations".into(), found.iterations as f64);
+            row.scores.insert("preparing_seconds".into(), *preparing);
             (
                 Outcome { voice, filter: Some(found.filter), ref_mic: found.ref_mic },
                 *preparing + seconds,

@@ -56,9 +56,13 @@ impl Results {
 
     /// Writes `trials.csv`: a row for each trial and method.
     pub(super) fn write_trials(&self) -> Result<(), Error> {
-        let (mut labels, mut facts) = (Vec::new(), Vec::new());
+        let (mut labels, mut facts, mut others) = (Vec::new(), Vec::new(), Vec::new());
         for record in self.records() {
             let record = record?;
+            extend_unique(
+                &mut others,
+                record.rows.into_iter().flat_map(|row| row.scores.into_keys()),
+            );
             extend_unique(&mut labels, record.labels.into_iter().map(|(name, _)| name));
             extend_unique(&mut facts, record.facts.into_iter().map(|(name, _)| name));
         }
@@ -67,6 +71,7 @@ impl Results {
             &mut scores,
             self.metrics.iter().flat_map(|m| m.columns()).map(|(name, _)| *name),
         );
+        extend_unique(&mut scores, others.iter().map(String::as_str));
         let mut texts: Vec<(&str, RowText)> = vec![("isinr_from", isinr_origin)];
         if self.metrics.contains(&Metric::Wer) {
             texts.push(("heard", |row| row.heard.clone()));

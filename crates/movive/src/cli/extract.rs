@@ -1,16 +1,18 @@
 use std::ops::{ControlFlow, Range};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use movive::data::audio::{self, Reader};
 use movive::data::{output, table};
 use movive::harness::datasets::parse_span;
+use movive::harness::masks::MaskSource;
+use movive::harness::shell::print;
 use movive::harness::{Progress, note, warn, warned};
 use movive::{Cues, Direction, Error, Init, Method, Options, Pilot, Prepared};
-use movive::{Scaling, Screening, Signal, VectorLevel};
+use movive::{Scaling, Screening, Signal, Stream, VectorLevel};
 
 use super::input::Input;
-use super::{by_name, misuse};
+use super::{by_name, long, misuse};
 
 /// Extract one voice from an array recording
 #[derive(clap::Args)]
@@ -19,7 +21,8 @@ Examples:
   movive extract meeting.wav -o voice.wav
   movive extract meeting.wav -o voice.wav --array mics.csv --direction 90
   movive extract meeting.wav -o voice.wav --hint 12-15
-  movive extract take.CH*.wav -o voice.wav --method block-auxive --init rtf --ref-mic 5")]
+  movive extract take.CH*.wav -o voice.wav --method block-auxive --init rtf --ref-mic 5
+  arecord -c 4 -r 16000 -f S16_LE | movive extract - -o - --stream | aplay")]
 pub struct Args {
     #[command(flatten)]
     input: Input,
@@ -35,6 +38,12 @@ pub struct Args {
     /// Also save the filter, for `movive apply` and `movive map`
     #[arg(long, value_name = "FILE.npz")]
     save_filter: Option<PathBuf>,
+    /// Suppress what auto's linear filter leaves, at some cost in distortion
+    #[arg(long)]
+    post_filter: bool,
+    /// Write the voice as the input arrives, 176 ms behind it
+    #[arg(long, conflicts_with_all = ["save_filter", "pilot", "masks", "method"])]
+    stream: bool,
     #[command(flatten, next_help_heading = "Which talker")]
     talker: Talker,
     #[command(flatten, next_help_heading = "Tuning")]
@@ -55,6 +64,9 @@ struct Talker {
     /// A beam towards --direction, or an audio file that is loud when the talker is
     #[arg(long, value_name = "mpdr|FILE")]
     pilot: Option<PathBuf>,
+    /// For gev: a mask network, or a NumPy or MAT file with `speech` and `noise` masks
+    #[arg(long, value_name = "FILE")]
+    masks: Option<PathBuf>,
 }
 
 #[derive(clap::Args)]
@@ -99,9 +111,34 @@ impl Args {
         let options = self.options();
         self.check_outputs()?;
         let mut reader = self.input.open()?;
-        let cues = self.talker.cues(&self.input, &reader)?;
-        let mixture = reader.read(usize::MAX)?;
+        let mut cues = self.talker.cues(&self.input, &reader)?;
+        if self.stream {
+            let stream = Stream::new(reader.channel_count(), reader.rate(), &options, &cues)
+                .map_err(|error| self.blame(error))?;
+            note(format_args!(
+                "streaming with a latency of {:.0} ms",
+                1e3 * stream.latency() as f64 / f64::from(reader.rate())
+            ));
+            let (nothing, hop) = (reader.read(0)?, options.stft(reader.rate())?.hop());
+            return long::run(&self.input, reader, nothing, stream, hop, &self.output);
+        }
+        let can_stream = self.method == Method::Auto
+            && self.save_filter.is_none()
+            && cues.pilot.is_none()
+            && options.scaling == Scaling::Block;
+        let most = if can_stream { long::threshold(&reader) } else { usize::MAX };
+        let mixture = reader.read(most)?;
         warn(reader.take_warnings());
+        if mixture.len() == most {
+            let stream = long::enrolled(&self.input, &mixture, &options, &cues)
+                .with_context(|| self.input.name())?;
+            return long::run(&self.input, reader, mixture, stream, 1 << 16, &self.output);
+        }
+        if let Some(path) = &self.talker.masks {
+            cues.masks = MaskSource::load(path)?
+                .for_mixture(&mixture, options.stft(mixture.rate())?)
+                .with_context(|| path.display().to_string())?;
+        }
         self.extract(&mixture, &options, &cues)
     }
 
@@ -122,7 +159,7 @@ impl Args {
         options.scaling = tuning.scaling.unwrap_or(options.scaling);
         options.screening = tuning.screening.unwrap_or(options.screening);
         options.step = tuning.step.unwrap_or(options.step);
-        options.whiten = !tuning.no_whitening;
+        (options.whiten, options.post_filter) = (!tuning.no_whitening, self.post_filter);
         options.check().unwrap_or_else(|error| misuse(error));
         options
     }
@@ -131,7 +168,14 @@ impl Args {
         if self.save_filter.as_ref() == Some(&self.output) {
             misuse("-o and --save-filter name the same file");
         }
-        let inputs = || self.input.paths.iter().chain(&self.talker.array).chain(&self.talker.pilot);
+        let inputs = || {
+            self.input
+                .paths
+                .iter()
+                .chain(&self.talker.array)
+                .chain(&self.talker.pilot)
+                .chain(&self.talker.masks)
+        };
         let mut outputs = self.save_filter.iter().chain([&self.output]);
         Ok(outputs.try_for_each(|path| output::check_not_input(path, inputs()))?)
     }
@@ -154,6 +198,18 @@ impl Args {
         if found.iterations > 0 {
             let state = if found.converged { "converged" } else { "not converged" };
             note(format_args!("{}: {} iterations, {state}", self.method, found.iterations));
+        }
+        let (hop, rate) = (found.filter.stft().hop() as f64, f64::from(mixture.rate()));
+        let line = |(frames, direction): (&Range<usize>, &Direction)| {
+            let [start, end] = [frames.start, frames.end]
+                .map(|frame| (frame as f64 * hop / rate).min(mixture.seconds()));
+            format!("{start:6.1} to {end:6.1} s: azimuth {:.0}°\n", direction.azimuth)
+        };
+        let track: String = found.blocks.iter().zip(&found.directions).map(line).collect();
+        // Standard output may be carrying the audio.
+        match self.output == Path::new("-") {
+            true => track.lines().for_each(note),
+            false => print(track)?,
         }
         Ok(())
     }

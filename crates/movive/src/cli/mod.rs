@@ -3,9 +3,14 @@
 pub mod apply;
 pub mod compare;
 pub mod data;
+pub mod demo;
 pub mod extract;
 mod input;
+mod long;
+pub mod map;
+pub mod rir;
 pub mod score;
+pub mod simulate;
 
 use std::fmt::Display;
 
@@ -17,7 +22,10 @@ use movive::harness::shell::print;
 pub fn list_methods() -> anyhow::Result<()> {
     let line = |method: &Method| {
         let default = if *method == Method::default() { " (default)" } else { "" };
-        format!("{method:<14} {}{default}. Uses: {}.\n", method.summary(), method.cues().join(", "))
+        let cues = Some(method.cues().join(", "))
+            .filter(|cues| !cues.is_empty())
+            .map(|cues| format!(" Takes: {cues}."));
+        format!("{method:<14} {}{default}.{}\n", method.summary(), cues.unwrap_or_default())
     };
     Ok(print(Method::ALL.iter().map(line).collect::<String>())?)
 }

@@ -1,0 +1,81 @@
+//! Attenuation maps of filters in a simulated room (section IV-A).
+
+use std::ops::Range;
+use std::path::Path;
+
+use movive_core::Filter;
+use movive_metrics::{Attenuation, Grid, Map};
+use movive_room::Room;
+use movive_signal::MicArray;
+
+use crate::table::CsvFile;
+use crate::{Cell, Error, Progress};
+
+/// Where and at which frequencies to measure.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct MapOptions {
+    /// Metres between grid points.
+    pub spacing: f64,
+    /// The grid's height in metres; the array's by default.
+    pub height: Option<f64>,
+    /// Bands in Hz, each with a map of its own; by default one map of the whole spectrum.
+    pub bands: Vec<Range<f64>>,
+}
+
+impl Default for MapOptions {
+    fn default() -> Self {
+        Self { spacing: 0.02, height: None, bands: Vec::new() }
+    }
+}
+
+/// Measures the fixed weights of filters that share one STFT, on a grid over the whole room.
+/// There is a map for each band of the first filter, then of the second, and so on.
+pub fn attenuation_maps(
+    filters: &[&Filter],
+    room: &Room,
+    array: &MicArray,
+    options: &MapOptions,
+) -> Result<Vec<Map>, Error> {
+    let Some(first) = filters.first() else { return Ok(Vec::new()) };
+    let check = movive_signal::Error::check_equal;
+    for filter in filters {
+        check("Hz, the filter's rate,", filter.rate() as usize, room.rate() as usize)?;
+        check("microphones, as in the filter,", filter.microphones(), array.count())?;
+        check("samples of hop, as in the first filter,", first.stft().hop(), filter.stft().hop())?;
+    }
+    let [width, depth, _] = room.size().0;
+    let grid = Grid::new(
+        0.0..width,
+        0.0..depth,
+        options.height.unwrap_or(array.centre().0[2]),
+        options.spacing,
+    )?;
+    let weights: Vec<_> = filters.iter().map(|filter| filter.fixed_weights()).collect();
+    let mut attenuation = Attenuation::new(first.stft(), &weights, room.length(), room.rate())?;
+    if !options.bands.is_empty() {
+        attenuation = attenuation.in_bands(&options.bands)?;
+    }
+    let progress = Progress::new("grid points");
+    let responses = |point| room.responses(point, array).map_err(Error::from);
+    attenuation.maps(&grid, array, responses, |done, total| progress.set(done as u64, total as u64))
+}
+
+/// Writes maps of one grid as CSV: `x`, `y`, and a column of dB under each name.
+pub fn write_maps(path: impl AsRef<Path>, maps: &[(&str, &Map)]) -> Result<(), Error> {
+    let mut file = CsvFile::create(path.as_ref().to_owned())?;
+    file.write(["x", "y"].into_iter().chain(maps.iter().map(|(name, _)| *name)).map(Cell::from))?;
+    if let Some((_, Map { grid, .. })) = maps.first() {
+        for (row, &y) in grid.y().iter().enumerate() {
+            for (column, &x) in grid.x().iter().enumerate() {
+                let levels = maps
+                    .iter()
+                    .map(|(_, map)| Cell::rounded(map.decibels.get((row, column)).copied(), 2));
+                file.write(
+                    [x, y].map(|metres| Cell::rounded(Some(metres), 5)).into_iter().chain(levels),
+                )?;
+            }
+        }
+    }
+    file.commit()
+}

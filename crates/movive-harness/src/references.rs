@@ -1,0 +1,36 @@
+//! How scene and recipe files refer to other files.
+
+use std::path::{Path, PathBuf};
+
+use movive_data::{DataRoot, table};
+use movive_signal::MicArray;
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, warned};
+
+/// An array in a TOML file: the path of an array file, or a list of `[x, y, z]`.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged, expecting = "the path of an array file, or a list of [x, y, z] in metres")]
+pub(crate) enum ArraySpec {
+    File(PathBuf),
+    Positions(MicArray),
+}
+
+impl ArraySpec {
+    /// The array; `file` is the TOML file that holds the spec.
+    pub fn load(&self, file: &Path) -> Result<MicArray, Error> {
+        match self {
+            Self::File(path) => Ok(warned(table::mic_array(resolve(file, path))?)),
+            Self::Positions(array) => Ok(array.clone()),
+        }
+    }
+}
+
+/// A path written in `file`: relative to that file's folder, or starting with `$MOVIVE_DATA`.
+pub(crate) fn resolve(file: &Path, path: &Path) -> PathBuf {
+    let path = PathBuf::from(path.to_string_lossy().replace('\\', "/"));
+    match path.strip_prefix("$MOVIVE_DATA") {
+        Ok(within) => DataRoot::from_env().path().join(within),
+        Err(_) => file.parent().unwrap_or(Path::new("")).join(path),
+    }
+}

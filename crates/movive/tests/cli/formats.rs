@@ -1,0 +1,63 @@
+//! A sample of each stored format, as version 1 wrote it. These files never change.
+
+use movive::Signal;
+
+use crate::sandbox::{Sandbox, source_file};
+
+/// Its weights average two microphones in the first segment and take half their difference in
+/// the second, which starts at frame 100 with a fade of 4.
+#[test]
+fn a_filter_of_version_1() {
+    let sandbox = Sandbox::new();
+    let tone: Vec<f32> = (0..800).map(|n| [1.0, 0.0, -1.0, 0.0][n % 4]).collect();
+    let tripled = tone.iter().map(|x| 3.0 * x).collect();
+    sandbox.save("in.wav", &Signal::new(vec![tripled, tone.clone()], 8000).unwrap());
+    sandbox.succeed(&format!(
+        "apply {} in.wav -o out.wav",
+        source_file("tests/cli/samples/filter-1.npz")
+    ));
+    let output = sandbox.audio("out.wav");
+    assert!(
+        (output.channel(0)[200] - 2.0).abs() < 1e-5 && (output.channel(0)[600] - 1.0).abs() < 1e-5
+    );
+}
+
+/// Its one hidden unit is the constant, which makes both masks 0.5 everywhere.
+#[test]
+fn a_mask_network_of_version_1() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/samples/network-1.npz");
+    let source = movive::harness::masks::MaskSource::load(path.as_ref()).unwrap();
+    let masks = source
+        .for_mixture(&Signal::silence(2, 100, 8000).unwrap(), movive::Stft::new(16, 4).unwrap());
+    assert_eq!(masks.unwrap().unwrap().speech.into_iter().collect::<Vec<_>>(), [0.5; 28 * 9]);
+}
+
+#[test]
+fn a_scene_a_recipe_and_a_run_folder_of_version_1() {
+    let sandbox = Sandbox::new();
+    let sample = |name: &str| source_file(&format!("tests/cli/samples/{name}"));
+    sandbox.succeed(&format!("simulate {} -o s", sample("scene-1.toml")));
+    assert_eq!(sandbox.audio("s/images/0002-hum.wav").len(), 8000);
+    sandbox.succeed(&format!(
+        "compare {} --methods das --no-audio -o out --merge {}",
+        sample("recipe-1.toml"),
+        sample("run-1")
+    ));
+    let stored = include_str!("samples/run-1/journal/all.jsonl");
+    let first: serde_json::Value = serde_json::from_str(stored.lines().next().unwrap()).unwrap();
+    let (rows, isinr) = (sandbox.rows("out/trials.csv"), &first["rows"][0]["scores"]["isinr_db"]);
+    assert!(
+        rows.len() == 2
+            && (rows[0]["isinr_db"].parse::<f64>().unwrap() - isinr.as_f64().unwrap()).abs() < 1e-4
+    );
+}
+
+#[test]
+fn a_later_version_is_refused_by_name() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "scene.toml",
+        include_str!("samples/scene-1.toml").replace("version = 1", "version = 2"),
+    );
+    sandbox.refuse(1, "simulate scene.toml -o s", &["version is 2", "update movive"]);
+}

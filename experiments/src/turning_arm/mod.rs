@@ -1,0 +1,65 @@
+//! Section IV-B: talkers on a turning arm. Table III and Figure 3.
+
+mod dataset;
+mod report;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use movive_harness::{Error, Metric, Run, shell};
+use serde::Deserialize;
+
+use crate::common::Common;
+use crate::rows::{RowSpec, contenders};
+use dataset::{Pairings, Scene};
+
+/// Regenerates Table III and Figure 3: three methods on all 36 pairings of a talker and an
+/// interferer who move. A stopped run resumes.
+#[derive(Parser)]
+#[command(name = "reproduce-turning-arm", version)]
+struct Args {
+    /// Add the methods that are not from the paper
+    #[arg(long)]
+    beyond: bool,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Protocol {
+    #[serde(rename = "version")]
+    _version: u32,
+    seed: u64,
+    settings: String,
+    scene: Scene,
+    rows: Vec<RowSpec>,
+    claims: Claims,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct Claims {
+    hurt_by_talker: [String; 2],
+    hurt_by_interferer: Vec<String>,
+    better: Vec<[String; 2]>,
+}
+
+pub fn main() -> ExitCode {
+    let args = Args::parse();
+    args.common.threads.run(|| run(&args))
+}
+
+fn run(Args { beyond, common }: &Args) -> Result<(), Error> {
+    let mut protocol: Protocol =
+        common.protocol(include_str!("../../protocols/turning-arm.toml"))?;
+    protocol.seed = common.seed.unwrap_or(protocol.seed);
+    protocol.rows.retain(|row| *beyond || !row.beyond);
+    let (pairings, contenders) =
+        (Pairings::new(&protocol, common)?, contenders(&protocol.rows, &protocol.settings)?);
+    let run = Run::new(&pairings, &contenders, &[Metric::Segmental, Metric::Isinr, Metric::Isdr]);
+    match run.execute(common.folder("turning-arm"), &common.settings())? {
+        Some(results) => shell::print(report::write(&protocol, &pairings, &results)?),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,206 @@
+//! Table III, Figure 3, and the claims of section IV-B.
+
+use movive_data::turning_arm::Take;
+use movive_harness::plot::{Chart, Mark, Series, Sheet};
+use movive_harness::{Cell, Claim, Error, Record, Results, Sample, Table};
+
+use super::Protocol;
+use super::dataset::{Pairings, range};
+use crate::rows::{NOT_FROM_THE_PAPER, marked};
+
+/// The paper's three measures. Attenuation is negative for a loss, so higher is better in each.
+const MEASURES: [(&str, &str); 3] = [
+    ("bss_isdr_db", "iSDR (dB)"),
+    ("nsir_db", "nSIR (dB)"),
+    ("attenuation_db", "attenuation (dB)"),
+];
+
+/// The records, by the talker's take and then the interferer's.
+struct Scores<'a> {
+    talkers: &'a [Take],
+    interferers: &'a [Take],
+    records: Vec<Record>,
+}
+
+/// Writes the files and gives the text for the terminal.
+pub fn write(protocol: &Protocol, pairings: &Pairings, results: &Results) -> Result<String, Error> {
+    let (arm, folder) = (&pairings.arm, results.folder());
+    let scores = Scores {
+        talkers: &arm.targets,
+        interferers: &arm.interferers,
+        records: results.records().collect::<Result<_, _>>()?,
+    };
+    let mut tables = vec![movements(pairings)];
+    tables[0].preface = results.provenance();
+    tables[0].write_csv(folder.join("table3.csv"))?;
+    tables.extend(MEASURES.map(|measure| scores.by_talker(protocol, measure)));
+    let mut claims = Claim::table("Claims", &scores.claims(protocol));
+    claims.notes.push(
+        "All mixtures share two utterances, so the intervals say nothing of other speech.".into(),
+    );
+    claims.write_csv(folder.join("claims.csv"))?;
+    tables.push(claims);
+    let mut sheet = scores.figure(protocol);
+    sheet.caption = [
+        vec!["Indices are those of Table III. Attenuation is negative for a loss.".into()],
+        results.provenance(),
+    ]
+    .concat();
+    sheet.save(folder.join("figure3"))?;
+    Table::write_documents(&tables, folder.join("table3"))
+}
+
+fn movements(pairings: &Pairings) -> Table {
+    let mut table = Table::new(
+        "Table III: the movements",
+        ["index", "speed", "assumed (°/s)", "talker (male)", "interferer (female)"],
+    );
+    let angles = |take: &Take| match range(take) {
+        [low, high] if low < high => Cell::figure(Some(format!("{low}° to {high}°"))),
+        [angle, _] => Cell::figure(Some(format!("{angle}°"))),
+    };
+    for (index, (talker, interferer)) in
+        pairings.arm.targets.iter().zip(&pairings.arm.interferers).enumerate()
+    {
+        let (speed, assumed) = (
+            talker.speed.replace("ludicrous", "very fast"),
+            Cell::rounded(pairings.assumed_speed(talker), 1),
+        );
+        table.push([(index + 1).into(), speed.into(), assumed, angles(talker), angles(interferer)]);
+    }
+    table.notes.push("Angles are from the front of the array, with the signs of the paper's text; its table has them reversed.".into());
+    table
+}
+
+fn width(take: &Take) -> f64 {
+    range(take)[1] - range(take)[0]
+}
+
+impl Scores<'_> {
+    fn at(&self, method: &str, column: &str, talker: usize, interferer: usize) -> Option<f64> {
+        self.records.get(talker * self.interferers.len() + interferer)?.score(method, column)
+    }
+
+    fn by_talker(&self, protocol: &Protocol, (column, heading): (&str, &str)) -> Table {
+        let headings = (1..=self.talkers.len()).map(|index| format!("talker {index}"));
+        let mut table = Table::new(
+            &format!("Segmental {heading}, the mean over interferers"),
+            ["method".into()].into_iter().chain(headings),
+        );
+        for row in &protocol.rows {
+            let mean = |talker| {
+                (0..self.interferers.len())
+                    .filter_map(|i| self.at(&row.name, column, talker, i))
+                    .collect::<Sample>()
+                    .mean()
+            };
+            let cells = (0..self.talkers.len())
+                .map(|talker| Cell::number(mean(talker).map(|mean| mean.value), 1));
+            table.push([marked(&row.name, row.beyond).into()].into_iter().chain(cells));
+        }
+        table
+            .notes
+            .extend(protocol.rows.iter().any(|row| row.beyond).then(|| NOT_FROM_THE_PAPER.into()));
+        table
+    }
+
+    fn figure(&self, protocol: &Protocol) -> Sheet {
+        let mut charts = Vec::new();
+        for (column, heading) in MEASURES {
+            let chart = |interferer: usize| {
+                let points = |method| {
+                    (0..self.talkers.len()).filter_map(move |t| {
+                        Some((t as f64 + 1.0, self.at(method, column, t, interferer)?))
+                    })
+                };
+                let series = protocol.rows.iter().map(|row| {
+                    Series::new(&marked(&row.name, row.beyond), Mark::Line, points(&row.name))
+                });
+                let mut chart = Chart::new(
+                    &format!("interferer {}", interferer + 1),
+                    "talker index",
+                    heading,
+                    series.collect(),
+                );
+                chart.ranges[0] = Some(1.0..self.talkers.len() as f64);
+                chart
+            };
+            let mut row: Vec<_> = (0..self.interferers.len()).map(chart).collect();
+            Chart::share_y(&mut row);
+            charts.extend(row);
+        }
+        let mut sheet = Sheet::new(charts);
+        (sheet.columns, sheet.chart_size) = (self.interferers.len(), (230, 270));
+        sheet
+    }
+
+    fn claims(&self, protocol: &Protocol) -> Vec<Claim> {
+        let pairs = || {
+            (0..self.talkers.len()).flat_map(|t| (0..self.interferers.len()).map(move |i| (t, i)))
+        };
+        let moving = || pairs().filter(|&(t, _)| width(&self.talkers[t]) > 0.0);
+        let (isdr, nsir) = (MEASURES[0].0, MEASURES[1].0);
+        // The first take stands still.
+        let loss = |method: &str, (t, i): (usize, usize)| {
+            Some(self.at(method, isdr, 0, i)? - self.at(method, isdr, t, i)?)
+        };
+        let [offline, online] = &protocol.claims.hurt_by_talker;
+        let hurt = |method: &String| {
+            Claim::new(
+                "A moving talker hurts",
+                &format!("iSDR (dB), {method}: still − moving"),
+                moving().filter_map(|at| loss(method, at)),
+            )
+        };
+        let less = moving().filter_map(|at| Some(loss(offline, at)? - loss(online, at)?));
+        let mut claims = vec![
+            hurt(offline),
+            hurt(online),
+            Claim::new(
+                "It hurts the on-line method less",
+                "that loss (dB), off-line − on-line",
+                less,
+            ),
+        ];
+        for [better, other] in &protocol.claims.better {
+            for (column, heading) in MEASURES {
+                let differences = moving().filter_map(|(t, i)| {
+                    Some(self.at(better, column, t, i)? - self.at(other, column, t, i)?)
+                });
+                claims.push(Claim::new(
+                    "Better on a moving talker",
+                    &format!("{heading}, {better} − {other}"),
+                    differences,
+                ));
+            }
+        }
+        let widest = self.interferers.iter().map(width).fold(0.0, f64::max);
+        let wide: Vec<_> = (0..self.interferers.len())
+            .filter(|&i| width(&self.interferers[i]) == widest)
+            .collect();
+        for (method, (&slow, &fast)) in protocol
+            .claims
+            .hurt_by_interferer
+            .iter()
+            .zip(wide.first().zip(wide.last()).into_iter().cycle())
+        {
+            let fall =
+                |t, from, to| Some(self.at(method, nsir, t, from)? - self.at(method, nsir, t, to)?);
+            let by_range = (0..self.talkers.len()).filter_map(|t| fall(t, 0, slow));
+            claims.push(Claim::new(
+                "The interferer's range hurts",
+                &format!("nSIR (dB), {method}: still − wide and slow"),
+                by_range,
+            ));
+            let beyond_speed = (0..self.talkers.len())
+                .filter_map(|t| Some(fall(t, 0, slow)? - fall(t, slow, fast)?.abs()));
+            claims.push(Claim::new(
+                "Its speed matters less",
+                &format!("nSIR (dB), {method}: effect of range − of speed"),
+                beyond_speed,
+            ));
+        }
+        claims.retain(|claim| claim.pairs > 0);
+        claims
+    }
+}

@@ -1,0 +1,96 @@
+use movive_data::mirage::{Geometry, Position};
+use movive_data::{DataRoot, Dataset, audio, catalogue};
+use movive_room::{Room, Walls};
+use movive_signal::random::{stream, white_noise};
+use movive_signal::{Signal, convolve_each};
+
+use crate::Lab;
+
+const BINARY: &str = env!("CARGO_BIN_EXE_mirage");
+const ORACLE: &str = "Piloted Oracle Block AuxIVE";
+
+fn shortened(t60s: &str) -> Lab {
+    let changes = [
+        ("seconds = 10.0", "seconds = 4.0"),
+        ("=2000", "=20"),
+        ("iterations=150", "iterations=15"),
+        ("[100, 300]", t60s),
+    ];
+    Lab::new(include_str!("../../protocols/mirage.toml"), &changes)
+}
+
+#[test]
+fn table_4_summarises_its_trials_and_names_its_data() {
+    let lab = shortened("[100, 300]");
+    let printed = lab.run(BINARY, &["--mixtures", "3", "--gradient-mixtures", "2"]);
+    assert!(printed.contains("Speech: built-in") && printed.contains("Pilots cut failures"));
+    let (trials, table) = (
+        lab.column("out/trials.csv", ORACLE, "isinr_db"),
+        lab.column("out/table4.csv", ORACLE, "isinr_mean"),
+    );
+    let at_300_ms = (trials[1] + trials[3] + trials[5]) / 3.0;
+    assert!((table[1] - at_300_ms).abs() < 1e-3 && table[0] > 3.0, "{table:?}");
+    assert_eq!(
+        (lab.rows("out/table4.csv").len(), lab.column("out/table4.csv", "OGIVEw", "n")),
+        (16, vec![2.0; 2])
+    );
+    assert!(
+        ["table4.md", "table4.tex", "figure4.png", "figure4.svg"]
+            .iter()
+            .all(|name| lab.path("out").join(name).exists())
+    );
+}
+
+/// A tree in the database's layout, of simulated recordings with microphone 1 inverted and a
+/// different latency at each position.
+#[test]
+fn table_4_runs_from_a_mirage_tree() {
+    let lab = shortened("[100]");
+    let root = DataRoot::new(lab.path("data"));
+    let geometry = Geometry::load(&root).unwrap();
+    let (room, array) = (
+        Room::new(geometry.room, Walls::Reflection(0.3), 16_000).unwrap(),
+        geometry.array(1).unwrap(),
+    );
+    let excitation = Signal::mono(white_noise(&mut stream(1, 0), 16_000), 16_000)
+        .unwrap()
+        .excerpt(0, 24_000)
+        .unwrap();
+    let grid = (11..14).map(|x| {
+        (
+            Position::Grid([x, 9, 4]),
+            "Grid",
+            format!("x-{}_y-180_z-160", 20 * x),
+            format!("{},180,160", 20 * x),
+        )
+    });
+    let outside =
+        (13..25).map(|p| (Position::OutOfGrid(p), "OOG", format!("pid-{p}"), format!("{p},-1,-1")));
+    let mut latencies = String::from("x_or_pid,y,z,WN_100\n");
+    for (latency, (position, kind, name, key)) in (1700..).step_by(7).zip(grid.chain(outside)) {
+        let responses = room.responses(geometry.point(position).unwrap(), &array).unwrap();
+        let mut channels = convolve_each(excitation.channel(0), responses.channels());
+        channels[0].iter_mut().for_each(|x| *x = -*x);
+        let late =
+            channels.into_iter().map(|channel| [vec![0.0; latency], channel].concat()).collect();
+        let folder = lab.path("data/MIRaGe/DB/WN_100").join(kind);
+        audio::write(folder.join(format!("WN_t60-100_{kind}_input_sound.flac")), &excitation)
+            .unwrap();
+        audio::write(
+            folder.join(format!("01/WN_t60-100_{name}.flac")),
+            &Signal::new(late, 16_000).unwrap(),
+        )
+        .unwrap();
+        latencies += &format!("{key},{latency}\n");
+    }
+    movive_data::output::write(lab.path("data/MIRaGe/tables/delays.csv"), latencies).unwrap();
+    catalogue::prepare(&root, Dataset::Mirage, &|_, _| {}).unwrap();
+
+    let printed = lab.run(BINARY, &["--mixtures", "4", "--row", "Piloted OverIVA"]);
+    assert!(
+        printed.contains("Room: the paper's data (MIRaGe, 3 of 4104 grid points)"),
+        "{printed}"
+    );
+    // An MPDR pilot finds the talker only if polarity and geometry are right.
+    assert!(lab.column("out/table4.csv", "Piloted OverIVA", "isinr_mean")[0] > 4.0);
+}

@@ -1,0 +1,91 @@
+use movive_data::turning_arm::TurningArm;
+use movive_data::{DataRoot, audio, voices};
+use movive_signal::Signal;
+
+use crate::Lab;
+
+#[test]
+fn the_simulated_room_has_a_null_at_the_interferer_in_table_and_map() {
+    let changes = [
+        ("seconds = 10.0", "seconds = 4.0"),
+        ("iterations=1000", "iterations=30"),
+        ("iterations=100", "iterations=20"),
+        ("spacing = 0.02", "spacing = 0.16"),
+        ("[0.0, -10.0, 10.0, 20.0]", "[0.0]"),
+        ("utterances = 8", "utterances = 2"),
+    ];
+    let lab = Lab::new(include_str!("../../protocols/simulated-room.toml"), &changes);
+    lab.run(env!("CARGO_BIN_EXE_simulated-room"), &["table1", "table2", "figure1", "figure2"]);
+    assert_eq!(lab.column("out/table1.csv", "BOGIVEw", "iterations"), [30.0]);
+    let tabled = lab.column("out/trials.csv", "OverIVA", "interferer_db")[0];
+    let map = lab.rows("out/figure2.csv");
+    let mapped: f64 =
+        map.iter().find(|row| row["x"] == "2.8" && row["y"] == "2").unwrap()["OverIVA"]
+            .parse()
+            .unwrap();
+    assert!(tabled < -12.0 && (tabled - mapped).abs() < 0.02, "{tabled} and {mapped} dB");
+    assert!(
+        ["figure1.png", "figure2f.svg", "convergence.png"]
+            .iter()
+            .all(|name| lab.path("out").join(name).exists())
+    );
+}
+
+#[test]
+fn the_turning_arm_is_simulated_unless_all_its_recordings_are_there() {
+    let changes = [
+        ("seconds = 31.0", "seconds = 2.0"),
+        ("t60 = 0.5", "t60 = 0.2"),
+        ("spacing = 0.05", "spacing = 0.3"),
+        ("iterations=100", "iterations=5"),
+        ("online-auxiva:window-frames=20", "online-auxiva:fft=256:hop=256:window-frames=10"),
+    ];
+    let (lab, binary) = (
+        Lab::new(include_str!("../../protocols/turning-arm.toml"), &changes),
+        env!("CARGO_BIN_EXE_turning-arm"),
+    );
+    assert!(lab.run(binary, &[]).contains("Room: stand-in"));
+    assert_eq!(lab.column("out/trials.csv", "Block AuxIVE", "nsir_db").len(), 36);
+
+    let arm = TurningArm::open(&DataRoot::new(lab.path("data"))).unwrap();
+    for (speaker, takes) in [(1, &arm.targets), (0, &arm.interferers)] {
+        let dry = voices::speak(speaker, 0, 7.0, 16_000).unwrap();
+        let delayed = |mic: usize| {
+            dry.excerpt(if speaker == 1 { 5 * mic } else { 15 - 5 * mic }, dry.len())
+                .unwrap()
+                .channel(0)
+                .to_vec()
+        };
+        let image = Signal::new((0..4).map(delayed).collect(), 16_000).unwrap();
+        takes.iter().for_each(|take| audio::write(&take.file, &image).unwrap());
+    }
+    assert!(
+        lab.run(binary, &["--restart"]).contains("the paper's data (the turning-arm recordings)")
+    );
+    let separated = lab.column("out/trials.csv", "AuxIVA (oracle choice)", "isinr_db");
+    assert!(separated.len() == 36 && separated.iter().all(|&isinr| isinr > 0.0), "{separated:?}");
+}
+
+#[test]
+fn without_words_table_5_scores_the_signals_and_names_what_is_missing() {
+    let changes = [
+        ("mixtures = 240", "mixtures = 24"),
+        ("epochs = 6", "epochs = 3"),
+        ("iterations=100", "iterations=10"),
+    ];
+    let lab = Lab::new(include_str!("../../protocols/chime.toml"), &changes);
+    let printed = lab.run(env!("CARGO_BIN_EXE_chime"), &["table5", "--utterances", "2"]);
+    assert!(printed.contains("just data fetch librispeech"), "{printed}");
+    // A network that had learnt nothing would leave GEV no better than one microphone.
+    for method in ["GEV", "Block AuxIVE", "BeamformIt"] {
+        let gains = lab.column("out/trials.csv", method, "isinr_db");
+        assert!(
+            gains.iter().sum::<f64>() > 2.0 * if method == "BeamformIt" { 0.0 } else { 3.0 },
+            "{method}: {gains:?}"
+        );
+    }
+    let printed = lab.run(env!("CARGO_BIN_EXE_chime"), &["figure5", "--restart"]);
+    assert!(
+        printed.contains("voice while away") && lab.path("out/audio/block-auxive.wav").exists()
+    );
+}
