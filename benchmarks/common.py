@@ -1,0 +1,96 @@
+"""Timing, inputs and rows for the benchmarks."""
+
+import os
+import pathlib
+import subprocess
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import movive
+
+ROOT = pathlib.Path(__file__).resolve().parents[1]
+BINARIES = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release"
+RATE = 16000
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of the table of ratios."""
+
+    work: str
+    against: str
+    ours: float
+    theirs: float
+    aim: str
+    agreement: str = ""
+
+    def __str__(self) -> str:
+        times = (f"{1000 * t:.3g} ms" if t < 1 else f"{t:.2f} s" for t in (self.ours, self.theirs))
+        ratio = f"**{self.theirs / self.ours:.3g}**"
+        return line(self.work, self.against, *times, ratio, self.aim, self.agreement)
+
+
+def line(*cells: object) -> str:
+    """A row of a Markdown table."""
+    return f"| {' | '.join(map(str, cells))} |"
+
+
+def best(work: Callable[[], T], budget: float = 1.5) -> tuple[float, T]:
+    """The shortest of as many runs as fit in `budget` seconds, and the result."""
+    times: list[float] = []
+    while True:
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+        if sum(times) > budget:
+            return min(times), result
+
+
+def mixture(microphones: int, seconds: float = 10) -> movive.Simulation:
+    """Two built-in voices on a line array with 5 cm spacing; the target is at azimuth 90°."""
+    array = [[3 + 0.05 * (m - (microphones - 1) / 2), 2, 1.2] for m in range(microphones)]
+    return movive.simulate(f"""
+        seconds = {seconds}
+        sir = 3
+        sensor-snr = 30
+        array = {array}
+        room = {{ size = [6, 5, 2.6], walls = {{ eyring = 0.2 }} }}
+        sources = [
+            {{ role = "target", signal = {{ voice = 0 }}, position = [3, 3, 1.2] }},
+            {{ role = "interferer", signal = {{ voice = 1 }}, position = [4.5, 2.8, 1.2] }},
+        ]""")
+
+
+def agreement(ours: ArrayLike, theirs: ArrayLike, most: float = -30) -> str:
+    """The difference of two outputs relative to the peer's. A ratio counts only if it is small."""
+    error = 20 * np.log10(
+        np.linalg.norm(np.subtract(ours, theirs)) / np.linalg.norm(np.asarray(theirs)) + 1e-10
+    )
+    if not error < most:
+        raise SystemExit(f"the outputs differ by {error:.0f} dB")
+    return f"{error:.0f} dB"
+
+
+def command(binary: str, *arguments: object) -> list[str]:
+    return [str(BINARIES / binary), *map(str, arguments)]
+
+
+def finish(process: "subprocess.Popen[bytes]") -> tuple[float, float]:
+    """Wait for a process that must succeed; give its processor seconds and peak megabytes."""
+    _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        raise SystemExit(f"{process.args!r} failed")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def run(binary: str, *arguments: object) -> tuple[float, float]:
+    """Run one of movive's programs quietly, as `finish` does."""
+    quiet = subprocess.DEVNULL
+    return finish(subprocess.Popen(command(binary, *arguments), stdout=quiet, stderr=quiet))

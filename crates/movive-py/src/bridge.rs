@@ -1,0 +1,76 @@
+//! Errors, threads and arrays across the boundary.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use movive::{MicArray, Point, Signal};
+use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+pyo3::create_exception!(movive, MoviveError, PyValueError, "Input that movive cannot use.");
+
+/// How often Python may handle Ctrl-C while work goes on.
+const POLL: Duration = Duration::from_millis(50);
+/// How long interrupted work is given to stop before it is left to finish alone.
+const GRACE: Duration = Duration::from_secs(1);
+
+static THREADS: AtomicUsize = AtomicUsize::new(0);
+
+/// Audio of shape (channels, samples).
+pub type Audio<'py> = PyReadonlyArray2<'py, f32>;
+pub type AudioOut<'py> = Bound<'py, PyArray2<f32>>;
+
+/// Any of the workspace's errors.
+pub type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+pub fn raise(error: impl ToString) -> PyErr {
+    MoviveError::new_err(error.to_string())
+}
+
+pub fn signal(audio: &Audio, rate: u32) -> PyResult<Signal> {
+    Signal::from_array(audio.as_array(), rate).map_err(raise)
+}
+
+pub fn audio<'py>(py: Python<'py>, signal: &Signal) -> AudioOut<'py> {
+    signal.to_array().into_pyarray(py)
+}
+
+pub fn mic_array(positions: Vec<[f64; 3]>) -> PyResult<MicArray> {
+    MicArray::new(positions.into_iter().map(Point).collect()).map_err(raise)
+}
+
+#[pyfunction]
+pub fn set_threads(count: usize) {
+    THREADS.store(count, Relaxed);
+}
+
+/// Runs `work` without the GIL. On Ctrl-C it sets the flag that `work` is given, and raises.
+///
+/// Each call has a thread pool of its own, since a shared one would hang after a fork.
+pub fn run<T: Send + 'static>(
+    py: Python,
+    work: impl FnOnce(&AtomicBool) -> Result<T, Failure> + Send + 'static,
+) -> PyResult<T> {
+    let (stop, (sender, mut receiver)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
+    let (flag, pool) =
+        (stop.clone(), rayon::ThreadPoolBuilder::new().num_threads(THREADS.load(Relaxed)));
+    let pool = pool.build().map_err(raise)?;
+    std::thread::Builder::new().spawn(move || sender.send(pool.install(|| work(&flag))).is_ok())?;
+    loop {
+        let waiting = &mut receiver;
+        match py.detach(move || waiting.recv_timeout(POLL)) {
+            Ok(outcome) => return outcome.map_err(raise),
+            Err(mpsc::RecvTimeoutError::Disconnected) => {
+                return Err(PyRuntimeError::new_err("movive panicked"));
+            }
+            Err(mpsc::RecvTimeoutError::Timeout) => {}
+        }
+        if let Err(interrupt) = py.check_signals() {
+            stop.store(true, Relaxed);
+            py.detach(move || receiver.recv_timeout(GRACE).is_ok());
+            return Err(interrupt);
+        }
+    }
+}

@@ -1,0 +1,240 @@
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use movive::signal::{Complex32, Complex64};
+use movive::{Direction, Extraction, Masks, Method, Options, Pilot, Prepared, Stft};
+use numpy::{
+    IntoPyArray, PyArray1, PyArray2, PyArray3, PyReadonlyArray2, PyReadonlyArray3, ToPyArray,
+};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::bridge::{Audio, AudioOut, Failure, audio, mic_array, raise, run, signal};
+
+type Mask<'py> = PyReadonlyArray2<'py, f32>;
+
+#[pyclass(frozen, module = "movive._native")]
+pub struct Cues(movive::Cues);
+
+#[pymethods]
+impl Cues {
+    #[new]
+    fn new(
+        array: Option<Vec<[f64; 3]>>,
+        direction: Option<[f64; 2]>,
+        hint: Option<[f64; 2]>,
+        pilot: Option<(Audio, u32)>,
+        mpdr: bool,
+        masks: Option<[Mask; 2]>,
+        start: Option<PyReadonlyArray2<Complex64>>,
+    ) -> PyResult<Self> {
+        let mut cues = movive::Cues::default();
+        cues.array = array.map(mic_array).transpose()?;
+        cues.direction = direction.map(|[azimuth, elevation]| Direction { azimuth, elevation });
+        cues.hint = hint.map(|[start, end]| start..end);
+        cues.pilot =
+            pilot.map(|(pilot, rate)| signal(&pilot, rate).map(Pilot::Signal)).transpose()?;
+        if mpdr {
+            cues.pilot = Some(Pilot::Mpdr(
+                cues.direction
+                    .ok_or_else(|| raise("an MPDR pilot needs an array and a direction"))?,
+            ));
+        }
+        cues.masks = masks
+            .map(|masks| masks.map(|mask| mask.as_array().to_owned()))
+            .map(|[speech, noise]| Masks { speech, noise });
+        cues.start = start.map(|start| start.as_array().to_owned());
+        Ok(Self(cues))
+    }
+}
+
+#[pyclass(frozen, module = "movive._native")]
+pub struct Filter(pub Arc<movive::Filter>);
+
+#[pymethods]
+impl Filter {
+    #[staticmethod]
+    fn load(py: Python, path: PathBuf) -> PyResult<Self> {
+        run(py, move |_| Ok(Self(Arc::new(movive::load_filter(path)?))))
+    }
+
+    fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
+        py.detach(|| movive::save_filter(path, &self.0)).map_err(raise)
+    }
+
+    fn apply<'py>(&self, py: Python<'py>, input: Audio, rate: u32) -> PyResult<AudioOut<'py>> {
+        let (filter, input) = (self.0.clone(), signal(&input, rate)?);
+        Ok(audio(py, &run(py, move |_| Ok(filter.apply(&input)?))?))
+    }
+
+    fn apply_stft<'py>(
+        &self,
+        py: Python<'py>,
+        spectra: PyReadonlyArray3<Complex32>,
+    ) -> PyResult<Bound<'py, PyArray2<Complex32>>> {
+        let spectra = spectra.as_array();
+        Ok(py.detach(|| self.0.apply_to_spectra(spectra)).map_err(raise)?.into_pyarray(py))
+    }
+
+    fn weights<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray3<Complex32>> {
+        self.0.weights().to_pyarray(py)
+    }
+
+    /// The rate, FFT length and hop.
+    fn frame(&self) -> (u32, usize, usize) {
+        (self.0.rate(), self.0.stft().fft(), self.0.stft().hop())
+    }
+}
+
+fn parse_options(json: &str) -> PyResult<Options> {
+    let value: serde_json::Value = serde_json::from_str(json).map_err(raise)?;
+    serde_json::from_value(value).map_err(|error| raise(format!("bad option: {error}")))
+}
+
+fn observed(
+    prepared: &Prepared,
+    options: &Options,
+    cues: &movive::Cues,
+    stop: &AtomicBool,
+) -> Result<Extraction, Failure> {
+    Ok(prepared.extract_observed(options, cues, |_| {
+        if stop.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    })?)
+}
+
+fn fields(py: Python<'_>, found: Extraction) -> PyResult<Bound<'_, PyDict>> {
+    let fields = PyDict::new(py);
+    fields.set_item("filter", Filter(Arc::new(found.filter)))?;
+    fields.set_item("separating", found.separating.into_pyarray(py))?;
+    fields.set_item("mixing", found.mixing.into_pyarray(py))?;
+    fields.set_item(
+        "blocks",
+        found.blocks.iter().map(|block| (block.start, block.end)).collect::<Vec<_>>(),
+    )?;
+    fields.set_item(
+        "azimuths",
+        found.directions.iter().map(|direction| direction.azimuth).collect::<Vec<_>>(),
+    )?;
+    fields.set_item("ref_mic", found.ref_mic)?;
+    fields.set_item("iterations", found.iterations)?;
+    fields.set_item("converged", found.converged)?;
+    fields
+        .set_item("warnings", found.warnings.iter().map(ToString::to_string).collect::<Vec<_>>())?;
+    Ok(fields)
+}
+
+#[pyfunction]
+pub fn extract<'py>(
+    py: Python<'py>,
+    mixture: Audio,
+    rate: u32,
+    options: &str,
+    cues: &Cues,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (mixture, options, cues) =
+        (signal(&mixture, rate)?, parse_options(options)?, cues.0.clone());
+    fields(
+        py,
+        run(py, move |stop| observed(&Prepared::new(&mixture, &options)?, &options, &cues, stop))?,
+    )
+}
+
+#[pyfunction]
+pub fn extract_stft<'py>(
+    py: Python<'py>,
+    spectra: PyReadonlyArray3<Complex32>,
+    rate: u32,
+    options: &str,
+    cues: &Cues,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (spectra, options, cues) =
+        (spectra.as_array().to_owned(), parse_options(options)?, cues.0.clone());
+    fields(
+        py,
+        run(py, move |stop| {
+            observed(
+                &Prepared::from_spectra(spectra.view(), rate, &options)?,
+                &options,
+                &cues,
+                stop,
+            )
+        })?,
+    )
+}
+
+#[pyfunction]
+pub fn stft<'py>(
+    py: Python<'py>,
+    input: Audio,
+    fft: usize,
+    hop: usize,
+) -> PyResult<Bound<'py, PyArray3<Complex32>>> {
+    // The transform does not depend on the rate.
+    let (input, stft) = (signal(&input, 16_000)?, Stft::new(fft, hop).map_err(raise)?);
+    Ok(run(py, move |_| Ok(stft.analyse(&input)))?.into_pyarray(py))
+}
+
+#[pyfunction]
+pub fn istft<'py>(
+    py: Python<'py>,
+    spectra: PyReadonlyArray2<Complex32>,
+    fft: usize,
+    hop: usize,
+    len: usize,
+) -> PyResult<Bound<'py, PyArray1<f32>>> {
+    let spectra = spectra.as_array();
+    Ok(py.detach(|| Stft::new(fft, hop)?.synthesise(spectra, len)).map_err(raise)?.into_pyarray(py))
+}
+
+#[pyfunction]
+pub fn methods() -> Vec<(&'static str, &'static str)> {
+    Method::ALL.iter().map(|method| (method.name(), method.summary())).collect()
+}
+
+/// Empty once it is finished.
+#[pyclass(frozen, module = "movive._native")]
+pub struct Stream(Mutex<Option<movive::Stream>>);
+
+impl Stream {
+    fn with<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut Option<movive::Stream>) -> Option<Result<T, movive::Error>> + Send,
+    ) -> PyResult<T> {
+        let outcome = py.detach(|| self.0.lock().ok().and_then(|mut stream| work(&mut stream)));
+        outcome.ok_or_else(|| raise("the stream is finished"))?.map_err(raise)
+    }
+}
+
+#[pymethods]
+impl Stream {
+    #[new]
+    fn new(channels: usize, rate: u32, options: &str, cues: &Cues) -> PyResult<Self> {
+        let stream = movive::Stream::new(channels, rate, &parse_options(options)?, &cues.0);
+        Ok(Self(Mutex::new(Some(stream.map_err(raise)?))))
+    }
+
+    fn latency(&self, py: Python) -> PyResult<usize> {
+        self.with(py, |stream| Some(Ok(stream.as_ref()?.latency())))
+    }
+
+    fn push<'py>(
+        &self,
+        py: Python<'py>,
+        piece: Audio,
+        rate: u32,
+    ) -> PyResult<(AudioOut<'py>, Vec<String>)> {
+        let piece = signal(&piece, rate)?;
+        let (voice, warnings) = self.with(py, |stream| {
+            let stream = stream.as_mut()?;
+            Some(stream.push(&piece).map(|voice| (voice, stream.take_warnings())))
+        })?;
+        Ok((audio(py, &voice), warnings.iter().map(ToString::to_string).collect()))
+    }
+
+    fn finish<'py>(&self, py: Python<'py>) -> PyResult<AudioOut<'py>> {
+        Ok(audio(py, &self.with(py, |stream| Some(stream.take()?.finish()))?))
+    }
+}

@@ -1,0 +1,94 @@
+"""movive against independent implementations, on real speech."""
+
+import random
+
+import jiwer
+import mir_eval
+import numpy as np
+import pyroomacoustics as pra
+import pystoi
+import pytest
+import rir_generator
+from scipy.signal import resample_poly
+
+import movive
+
+
+def isinr(mix, weights):
+    """Of the filter wᴴx, with `weights` of shape (bins, channels)."""
+    images = mix.target, mix.background
+    spectra = (np.einsum("km,nkm->nk", weights.conj(), movive.stft(image)) for image in images)
+    after = tuple(movive.istft(y, len(mix.mixture)) for y in spectra)
+    return movive.isinr(tuple(image[:, 0] for image in images), after)
+
+
+def test_overiva_agrees_with_pyroomacoustics(mix):
+    spectra = movive.stft(mix.mixture).astype(complex)
+    start = np.ones(spectra.shape[1:], complex)
+    ours = movive.extract_stft(spectra, mix.rate, "overiva", start=start, iterations=40)
+    outputs, rows = pra.bss.auxiva(
+        spectra, 1, 40, False, start[:, None].conj(), return_filters=True
+    )
+    scale = pra.bss.projection_back(outputs, spectra[:, :, 0])
+    assert isinr(mix, ours.separating) == pytest.approx(
+        isinr(mix, rows[:, 0].conj() * scale), abs=0.05
+    )
+
+
+def test_auxiva_agrees_with_pyroomacoustics(mix):
+    spectra = movive.stft(mix.mixture).astype(complex)
+    ours = movive.extract_stft(spectra, mix.rate, "auxiva", iterations=15)
+    _, rows = pra.bss.auxiva(spectra, n_iter=15, proj_back=False, return_filters=True)
+    images = (rows * np.linalg.inv(rows)[:, 0, :, None]).conj().transpose(1, 0, 2)
+    loudest = max(images, key=lambda w: np.linalg.norm(np.einsum("km,nkm->nk", w.conj(), spectra)))
+    assert isinr(mix, ours.separating) == pytest.approx(isinr(mix, loudest), abs=0.05)
+
+
+def test_block_auxive_beats_overiva_by_3_db_on_an_80_degree_sweep(mix):
+    def score(method):
+        voice = movive.extract(mix.mixture, mix.rate, method, array=mix.array, direction=75).voice
+        return movive.si_sdr(mix.target[:, 0], voice)
+
+    assert score("block-auxive") > score("overiva") + 3
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_bss_eval_agrees_with_mir_eval(mix):
+    voice = movive.extract(mix.mixture, mix.rate, "overiva", iterations=10).voice
+    references = np.stack([mix.target[:, 0], mix.background[:, 0]]).astype(float)
+    estimates = np.stack([voice, mix.mixture[:, 2]]).astype(float)
+    theirs = np.transpose(mir_eval.separation.bss_eval_sources(references, estimates, False)[:3])
+    ours = [movive.bss_eval(references[n], estimates[n], references[1 - n]) for n in (0, 1)]
+    np.testing.assert_allclose(ours, theirs, atol=0.01)
+
+
+@pytest.mark.parametrize("rate", [8000, 16000, 44100])
+def test_stoi_agrees_with_pystoi(mix, rate):
+    clean, noisy = (resample_poly(x[:, 0], rate, mix.rate) for x in (mix.target, mix.mixture))
+    assert movive.stoi(clean, noisy, rate) == pytest.approx(
+        pystoi.stoi(clean, noisy, rate), abs=0.005
+    )
+
+
+def test_wer_agrees_with_jiwer():
+    draw = random.Random(1)
+    words = ["THE", "A", "VOICE", "ISN'T", "MOVING", "ROOM"]
+    said, heard = (
+        [" ".join(draw.choices(words, k=draw.randint(1, 12))) for _ in range(200)] for _ in "ab"
+    )
+    assert movive.wer(said, heard) == pytest.approx(jiwer.wer(said, heard), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("reflection", "rate", "highpass"), [(0.7, 16000, True), (0.9, 8000, False), (0.4, 48000, True)]
+)
+def test_responses_agree_with_rir_generator(reflection, rate, highpass):
+    room, source, array = [5, 4, 2.7], [1.3, 2.9, 1.6], [[3.1, 1.2, 1.1], [3.2, 1.25, 1.1]]
+    length = rate // 8
+    ours = movive.rir(
+        room, source, array, reflection=reflection, rate=rate, length=length, highpass=highpass
+    )
+    theirs = rir_generator.generate(
+        343, rate, array, source, room, [reflection] * 6, nsample=length, hp_filter=highpass
+    )
+    assert 20 * np.log10(np.linalg.norm(ours - theirs) / np.linalg.norm(theirs)) < -50
