@@ -25,9 +25,7 @@ for name, kind, subtype, endian in [
     ("mu-law.wav", "WAV", "ULAW", "FILE"),
 ]:
     soundfile.write(name, tones, 16000, subtype, endian, kind)
-subprocess.run(
-    ["ffmpeg", "-y", "-i", "tones.flac", "-b:a", "96k", "tones.mp3"], check=True
-)
+subprocess.run(["ffmpeg", "-y", "-i", "tones.flac", "-b:a", "96k", "tones.mp3"], check=True)
 
 # Three taps on two microphones.
 h = np.arange(6.0).reshape(3, 2)
@@ -45,9 +43,7 @@ data = np.array(entries, dtype=[(field, object) for field in fields])
 export = {"target_FS": 16000, "method_params": {"delay": 8}, "data": data}
 scipy.io.savemat("export.mat", {"out_struct": export}, do_compression=True)
 scipy.io.savemat("structs.mat", {"s": data[:2], "c": np.array([1, "a"], object)})
-scipy.io.savemat(
-    "g.mat", {"g": np.eye(2048)[542], "G": np.ones(4) * 1j}, do_compression=True
-)
+scipy.io.savemat("g.mat", {"g": np.eye(2048)[542], "G": np.ones(4) * 1j}, do_compression=True)
 
 with h5py.File("v73.mat", "w", userblock_size=512) as file:
     file.create_dataset("h", data=h.T, compression="gzip")

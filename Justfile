@@ -1,0 +1,114 @@
+set positional-arguments
+
+run := "cargo run --release --quiet --locked --bin"
+python := justfile_directory() / ".venv/bin/python"
+moonshine := quote(python) + " " + quote(justfile_directory() / "examples/moonshine_recogniser.py") + " {input}"
+export MOVIVE_RECOGNISER := env("MOVIVE_RECOGNISER", if path_exists(python) == "true" { moonshine } else { "" })
+
+[private]
+default:
+    @just --list --unsorted
+
+# The parameters of the simulated room
+reproduce-table1 *args:
+    @{{run}} simulated-room -- table1 "$@"
+
+# Attenuation on the path and at the interferer, and the convergence plot
+reproduce-table2 *args:
+    @{{run}} simulated-room -- table2 "$@"
+
+# The turning arm's movements and scores, with Figure 3
+reproduce-table3 *args:
+    @{{run}} turning-arm -- "$@"
+
+# Eight methods on MIRaGe's grid, with Figure 4
+reproduce-table4 *args:
+    @{{run}} mirage -- "$@"
+
+# Word error rates on CHiME-4's tablet
+reproduce-table5 *args:
+    @{{run}} chime -- table5 "$@"
+
+# The focus of a static and of a block filter
+reproduce-figure1 *args:
+    @{{run}} simulated-room -- figure1 "$@"
+
+# The attenuation maps
+reproduce-figure2 *args:
+    @{{run}} simulated-room -- figure2 "$@"
+
+# The turning arm's scores, with Table III
+reproduce-figure3 *args:
+    @{{run}} turning-arm -- "$@"
+
+# Histograms of iSINR, with Table IV
+reproduce-figure4 *args:
+    @{{run}} mirage -- "$@"
+
+# A talker who moves away for a moment
+reproduce-figure5 *args:
+    @{{run}} chime -- figure5 "$@"
+
+# Every table and figure; --out DIR gets a subfolder for each experiment
+reproduce-all *args:
+    #!/usr/bin/env bash
+    set -euo pipefail
+    out="" rest=()
+    while (($#)); do
+        case $1 in
+            --out | -o) out=$2 && shift ;;
+            --out=*) out=${1#--out=} ;;
+            *) rest+=("$1") ;;
+        esac
+        shift
+    done
+    one() { {{run}} "$2" -- "${@:3}" ${out:+--out "$out/$1"} ${rest[@]+"${rest[@]}"}; }
+    one simulated-room simulated-room table1 table2 figure1 figure2
+    one turning-arm turning-arm
+    one table4 mirage
+    one table5 chime table5
+    one figure5 chime figure5
+
+# Train the mask network of GEV
+train-masks *args:
+    @{{run}} chime -- masks "$@"
+
+# List, fetch, verify or prepare datasets
+data *args="list":
+    @{{run}} movive -- data "$@"
+
+# Run COMMAND as a Slurm job array of N shards, then merge them into DIR
+slurm n dir +command:
+    @scripts/slurm.sh "$@"
+
+# The tests that need Rust alone
+test:
+    cargo test --release --locked
+
+# Make .venv with the peers, the recogniser and the Python tools
+venv:
+    test -x {{quote(python)}} || python3 -m venv .venv
+    {{quote(python)}} -m pip install --quiet --requirement requirements.txt
+
+# Build the Python bindings into .venv
+bindings: venv
+    VIRTUAL_ENV=.venv .venv/bin/maturin develop --release --quiet --manifest-path crates/movive-py/Cargo.toml
+
+# The tests that need the Python peers and $MOVIVE_DATA; they fail without
+test-peers: bindings
+    cargo test --release --locked --tests -- --ignored
+    {{quote(python)}} -m pytest tests
+
+# Formatting, lints, types and rustdoc
+lint: venv
+    cargo fmt --check
+    PYO3_PYTHON={{quote(python)}} cargo clippy --workspace --all-targets --locked -- -D warnings
+    PYO3_PYTHON={{quote(python)}} RUSTDOCFLAGS="-D warnings" cargo doc --workspace --lib --no-deps --locked
+    .venv/bin/ruff check
+    .venv/bin/ruff format --check
+    .venv/bin/mypy
+
+# Time movive against its peers, and rewrite the figures in docs/performance.md
+bench *args: bindings
+    cargo build --release --locked --bins --bench kernels
+    env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE {{quote(python)}} benchmarks/run.py "$@"
