@@ -53,20 +53,21 @@ reproduce-figure5 *args:
 reproduce-all *args:
     #!/usr/bin/env bash
     set -euo pipefail
-    out="" rest=()
+    out="" beyond="" rest=()
     while (($#)); do
         case $1 in
             --out | -o) out=$2 && shift ;;
             --out=*) out=${1#--out=} ;;
+            --beyond) beyond=$1 ;;
             *) rest+=("$1") ;;
         esac
         shift
     done
     one() { {{run}} "$2" -- "${@:3}" ${out:+--out "$out/$1"} ${rest[@]+"${rest[@]}"}; }
     one simulated-room simulated-room table1 table2 figure1 figure2
-    one turning-arm turning-arm
-    one table4 mirage
-    one table5 chime table5
+    one turning-arm turning-arm $beyond
+    one table4 mirage $beyond
+    one table5 chime table5 $beyond
     one figure5 chime figure5
 
 # Train the mask network of GEV

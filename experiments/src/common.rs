@@ -28,7 +28,12 @@ pub struct Common {
 impl Common {
     /// The output folder of the experiment called `name`.
     pub fn folder(&self, name: &str) -> PathBuf {
-        self.out.clone().unwrap_or_else(|| Path::new("results/latest").join(name))
+        self.out.clone().unwrap_or_else(|| self.subfolder(name))
+    }
+
+    /// As [`folder`](Self::folder), for one of several runs that share `--out`.
+    pub fn subfolder(&self, name: &str) -> PathBuf {
+        self.out.as_deref().unwrap_or("results/latest".as_ref()).join(name)
     }
 
     /// results/latest follows the latest command; a folder that the user named is protected.
@@ -44,7 +49,7 @@ impl Common {
         struct Versioned {
             version: u32,
         }
-        let text = self.protocol.as_ref().map(movive_data::read_text).transpose()?.map(warned);
+        let text = self.protocol.as_ref().map(movive_data::toml::read).transpose()?.map(warned);
         let (text, name) = (text.as_deref().unwrap_or(built_in), self.protocol_name());
         let Versioned { version } = movive_data::toml::parse(text, name)?;
         Error::check_version(name, version, PROTOCOL_VERSION)?;
@@ -54,6 +59,17 @@ impl Common {
     /// Refuses a protocol unless it is `valid`; `rule` says what it must satisfy.
     pub fn require(&self, valid: bool, rule: &str) -> Result<(), Error> {
         valid.then_some(()).ok_or_else(|| Error::file(self.protocol_name(), rule))
+    }
+
+    /// Refuses a name, in a claim or an argument, that none of the `rows` has.
+    pub fn require_rows<'a>(
+        &self,
+        rows: impl Iterator<Item = &'a String> + Clone,
+        named: impl IntoIterator<Item = &'a String>,
+    ) -> Result<(), Error> {
+        named.into_iter().try_for_each(|name| {
+            self.require(rows.clone().any(|row| row == name), &format!("it has no row {name:?}"))
+        })
     }
 
     fn protocol_name(&self) -> &Path {

@@ -105,6 +105,14 @@ impl Options {
         Error::unless((0.0..1.0).contains(&alpha), "forgetting", alpha, "at least 0 and under 1")?;
         let fits = self.method == Method::Auto || !(self.post_filter || self.without.is_some());
         Error::unless(fits, "the method", self.method, "auto for `post-filter` and `without`")?;
+        let automatic = matches!(self.method, Method::Auto | Method::AutoStream);
+        let fits = !automatic || self.pilot_weight.is_none();
+        Error::unless(
+            fits,
+            "the method",
+            self.method,
+            "another for `pilot-weight`, which it sets",
+        )?;
         let amounts = [
             ("step", Some(self.step)),
             ("pilot-weight", self.pilot_weight),

@@ -114,6 +114,12 @@ impl<'a> Prepared<'a> {
         Ok(Self { signal: None, spectra, selection, settings, rate, len })
     }
 
+    /// Refuses a recording of `len` samples a channel as [`new`](Self::new) would for its size,
+    /// before it is read.
+    pub fn admit(channels: usize, len: usize, rate: u32, options: &Options) -> Result<(), Error> {
+        Settings::of(options, rate)?.admit(channels, len, rate)
+    }
+
     /// Whether these options would have given the same preparation.
     pub fn suits(&self, options: &Options) -> bool {
         Settings::of(options, self.rate).is_ok_and(|settings| settings == self.settings)

@@ -33,7 +33,8 @@ const RECENT: f64 = 1.0;
 /// let mut stream = Stream::new(4, 16_000, &Options::default(), &Cues::default())?;
 /// let first = stream.push(&Signal::silence(4, 8000, 16_000)?)?;
 /// assert!(first.len() + stream.latency() >= 8000);
-/// assert_eq!(first.len() + stream.finish()?.len(), 8000);
+/// let (rest, _warnings) = stream.finish()?;
+/// assert_eq!(first.len() + rest.len(), 8000);
 /// # Ok::<(), movive_core::Error>(())
 /// ```
 pub struct Stream {
@@ -56,6 +57,8 @@ pub struct Stream {
     schedule: Vec<usize>,
     talker: Option<Talker>,
     warnings: Vec<Warning>,
+    /// Those of the latest enrolment, held back while a later one may overrule them.
+    provisional: Vec<Warning>,
     transform: FrameTransform,
 }
 
@@ -110,6 +113,7 @@ impl Stream {
                 .collect(),
             talker: None,
             warnings: Vec::new(),
+            provisional: vec![Warning::NotEnrolled],
             transform: FrameTransform::new(stft),
         })
     }
@@ -151,19 +155,25 @@ impl Stream {
         Ok(Signal::mono(voice, self.rate)?)
     }
 
-    /// The rest of the output.
-    pub fn finish(mut self) -> Result<Signal, Error> {
+    /// The rest of the output, and the warnings that have not been taken.
+    pub fn finish(mut self) -> Result<(Signal, Vec<Warning>), Error> {
         let frames = self.stft.frames(self.heard()) - self.next_frame;
         if frames > 0 {
             self.filter(frames);
         }
         self.output.truncate(self.heard() - self.given);
-        Ok(Signal::mono(self.output, self.rate)?)
+        let warnings = self.closing_warnings();
+        Ok((Signal::mono(self.output, self.rate)?, warnings))
     }
 
     /// The warnings of the enrolments since the last call.
     pub fn take_warnings(&mut self) -> Vec<Warning> {
         std::mem::take(&mut self.warnings)
+    }
+
+    /// The warnings that stand if the input ends here.
+    pub(crate) fn closing_warnings(&mut self) -> Vec<Warning> {
+        self.warnings.drain(..).chain(self.provisional.drain(..)).collect()
     }
 
     fn check(&self, piece: &Signal) -> Result<(), Error> {
@@ -203,13 +213,14 @@ impl Stream {
             .map(|hint| (hint.start - start).max(0.0)..hint.end - start)
             .filter(|hint| hint.end > 0.0);
         let (talker, warnings) = match Prepared::new(excerpt, &self.options) {
-            Err(Error::TooShort { .. }) => (None, Vec::new()),
+            Err(Error::TooShort { .. }) => (None, vec![Warning::NotEnrolled]),
             prepared => prepared?.enrol(&self.options, &cues, recent)?,
         };
         let missed =
             warnings.iter().any(|warning| matches!(warning, Warning::DirectionMissed { .. }));
+        self.provisional = warnings;
         if self.schedule.is_empty() {
-            self.warnings.extend(warnings);
+            self.warnings.append(&mut self.provisional);
             if talker.is_none() || missed {
                 self.schedule.push(self.heard() + self.samples(ENROLMENTS[2]));
             }

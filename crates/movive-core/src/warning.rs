@@ -23,6 +23,11 @@ pub enum Warning {
     ReferenceMoved { wanted: usize, used: usize },
     #[error("only channel {channel} is usable, so the output is that channel, unfiltered")]
     OneChannel { channel: usize },
+    #[error(
+        "the stream heard too little to enrol the talker, so the output is the reference \
+         microphone, unfiltered; it needs 2 s, and all of the hint"
+    )]
+    NotEnrolled,
     #[error("the pilot is silent and has no effect")]
     SilentPilot,
     #[error(

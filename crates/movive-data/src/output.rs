@@ -35,6 +35,13 @@ pub fn check_not_input(
     Ok(())
 }
 
+/// Whether two outputs, which need not exist yet, would be one file.
+pub fn is_same(first: impl AsRef<Path>, second: impl AsRef<Path>) -> bool {
+    let [first, second] = [first.as_ref(), second.as_ref()].map(resolve);
+    let place = |path: &Path| (path.parent().map(resolve), path.file_name().map(ToOwned::to_owned));
+    place(&first) == place(&second)
+}
+
 /// The file that `path` will name once its folders exist, with links followed.
 fn resolve(path: &Path) -> PathBuf {
     let mut resolved = PathBuf::from(".");

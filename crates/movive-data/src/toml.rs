@@ -12,7 +12,12 @@ use crate::{Error, Loaded, limits, text};
 /// Reads a file, decoded as by [`read_text`](crate::read_text).
 pub fn load<T: DeserializeOwned>(path: impl AsRef<Path>) -> Result<Loaded<T>, Error> {
     let path = path.as_ref();
-    text::read_within(path, limits::TOML_BYTES)?.and_then(|text| parse(&text, path))
+    read(path)?.and_then(|text| parse(&text, path))
+}
+
+/// A file's text, for a caller that parses it more than once.
+pub fn read(path: impl AsRef<Path>) -> Result<Loaded<String>, Error> {
+    text::read_within(path.as_ref(), limits::TOML_BYTES)
 }
 
 /// Parses text that is already in memory; messages call it `name`.

@@ -12,7 +12,7 @@ use crate::Error;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Command {
     words: Vec<String>,
-    limit: Duration,
+    pub(crate) limit: Duration,
 }
 
 impl Command {

@@ -113,7 +113,7 @@ impl Contender {
                 given
             }
             System::External(command) => {
-                json!({ "command": command.line(), "files": command.fingerprint().hex() })
+                json!({ "command": command.line(), "files": command.fingerprint().hex(), "seconds": command.limit.as_secs_f64() })
             }
             System::Function(_, version) => json!({ "function": version }),
         };

@@ -26,6 +26,7 @@ pub fn load_filter(path: impl AsRef<Path>) -> Result<Filter, Error> {
     let unusable = |cause: Failure| {
         Error::file(path, format!("not a usable filter ({cause}); make one with --save-filter"))
     };
+    movive_data::arrays::check_npz(path)?;
     let file = std::fs::File::open(path).map_err(Error::at(path))?;
     let mut arrays =
         NpzReader::new(std::io::BufReader::new(file)).map_err(|cause| unusable(cause.into()))?;

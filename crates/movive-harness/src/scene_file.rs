@@ -88,7 +88,7 @@ pub struct SceneFile {
 impl SceneFile {
     /// Reads a scene file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::parse(&warned(movive_data::read_text(&path)?), path)
+        Self::parse(&warned(movive_data::toml::read(&path)?), path)
     }
 
     /// Reads a scene as if `text` stood in the file `path`.
@@ -172,7 +172,7 @@ impl SceneFile {
 
 /// The contents of an array file.
 pub(crate) fn array_table(array: &MicArray) -> Table {
-    let mut table = Table::new("", ["x", "y", "z"]);
+    let mut table = Table::new("", ["x_m", "y_m", "z_m"]);
     array
         .positions()
         .iter()

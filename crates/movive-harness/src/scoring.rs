@@ -39,7 +39,7 @@ impl Metric {
     pub fn columns(self) -> &'static [(&'static str, Option<&'static str>)] {
         match self {
             Self::Isinr => &[("isinr_db", Some("iSINR (dB)"))],
-            Self::Isdr => &[("isdr_db", Some("iSDR (dB)")), ("si_sdr_db", None)],
+            Self::Isdr => &[("isdr_db", Some("iSDR (dB)")), ("aligned_si_sdr_db", None)],
             Self::BssEval => {
                 &[("sdr_db", Some("SDR (dB)")), ("sir_db", Some("SIR (dB)")), ("sar_db", None)]
             }
@@ -128,8 +128,8 @@ impl<'a> Scorer<'a> {
                     let sdr = AlignedSdr::new(target, rate)?;
                     sdr.score(microphone).map(|unprocessed| (sdr, unprocessed))
                 })?;
-                let si_sdr = sdr.score(voice)?.si_sdr;
-                vec![si_sdr - unprocessed.si_sdr, si_sdr]
+                let processed = sdr.score(voice)?;
+                vec![processed.improvement_on(*unprocessed), processed.si_sdr]
             }
             (Metric::BssEval, Some(target), _) => {
                 let scores = once(&self.bss, || BssEval::new(target, background.as_slice()))?

@@ -164,18 +164,28 @@ impl Trial {
             Some(image) if image.channel_count() > 1 => image.select(microphones).map(Some),
             mono => Ok(mono.clone()),
         };
+        let reference = microphones.iter().position(|mic| mic + 1 == self.ref_mic);
+        let doubt = self.mono_truth_warning().filter(|_| reference.is_none());
         Ok(Self {
+            warnings: self.warnings.iter().cloned().chain(doubt).collect(),
             mixture: self.mixture.select(microphones)?,
             target: image(&self.target)?,
             background: image(&self.background)?,
             array: self.array.as_ref().map(|array| array.select(microphones)).transpose()?,
-            ref_mic: 1 + microphones.iter().position(|mic| mic + 1 == self.ref_mic).unwrap_or(0),
+            ref_mic: 1 + reference.unwrap_or(0),
             channel_numbers: microphones
                 .iter()
                 .map(|&mic| self.channel_numbers.get(mic).copied().unwrap_or(mic + 1))
                 .collect(),
             ..self.clone()
         })
+    }
+
+    /// What to say if the voice is estimated at another microphone than the reference.
+    pub(crate) fn mono_truth_warning(&self) -> Option<String> {
+        let warning = "the target is known at the reference microphone only, but the voice was \
+                       estimated at another, which lowers its scores";
+        self.target.as_ref().filter(|target| target.channel_count() == 1).map(|_| warning.into())
     }
 
     /// Target and background, if both are known at every microphone.

@@ -34,6 +34,13 @@ pub struct Aligned {
     pub si_sdr: f64,
 }
 
+impl Aligned {
+    /// Table IV's iSDR in dB: this score minus the unprocessed microphone's.
+    pub fn improvement_on(self, unprocessed: Self) -> f64 {
+        improvement(unprocessed.si_sdr, self.si_sdr)
+    }
+}
+
 impl AlignedSdr {
     /// Every whole-sample delay up to this many seconds is tried, both ways: 11 m of travel.
     pub const MAX_DELAY: f64 = 0.032;
@@ -68,11 +75,5 @@ impl AlignedSdr {
         }
         let delay = best as isize - reach as isize;
         Ok(Aligned { delay, si_sdr: ratio_db(along, total - along) })
-    }
-
-    /// Table IV's iSDR in dB: the estimate's score minus the unprocessed microphone's, which
-    /// [`score`](Self::score) gives once for all estimates.
-    pub fn isdr(&self, unprocessed: Aligned, estimate: &[f32]) -> Result<f64, Error> {
-        Ok(improvement(unprocessed.si_sdr, self.score(estimate)?.si_sdr))
     }
 }

@@ -234,7 +234,8 @@ impl Stream {
         Ok((audio(py, &voice), warnings.iter().map(ToString::to_string).collect()))
     }
 
-    fn finish<'py>(&self, py: Python<'py>) -> PyResult<AudioOut<'py>> {
-        Ok(audio(py, &self.with(py, |stream| Some(stream.take()?.finish()))?))
+    fn finish<'py>(&self, py: Python<'py>) -> PyResult<(AudioOut<'py>, Vec<String>)> {
+        let (voice, warnings) = self.with(py, |stream| Some(stream.take()?.finish()))?;
+        Ok((audio(py, &voice), warnings.iter().map(ToString::to_string).collect()))
     }
 }

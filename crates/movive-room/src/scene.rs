@@ -10,6 +10,7 @@ const SENSOR_STREAM: u64 = 1;
 /// What a source counts as when levels are set.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Role {
     /// The sound to be extracted.
     Target,

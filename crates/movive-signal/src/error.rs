@@ -10,6 +10,8 @@ pub enum Error {
          replace that sample or export the recording again"
     )]
     NotFinite { channel: usize, sample: usize, seconds: f64, value: f32 },
+    #[error("the spectra hold NaN, infinity or values that overflow; replace or rescale them")]
+    Spectra,
     #[error("found {0} channels; use 1 to {max}", max = limits::CHANNELS)]
     ChannelCount(usize),
     #[error(

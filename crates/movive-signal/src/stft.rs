@@ -98,7 +98,7 @@ impl Stft {
         for (frame, spectrum) in spectra.rows().into_iter().enumerate() {
             transform.overlap_add(spectrum.iter().copied(), &mut samples, self.frame_start(frame));
         }
-        Ok(samples)
+        samples.iter().all(|x| x.is_finite()).then_some(samples).ok_or(Error::Spectra)
     }
 }
 

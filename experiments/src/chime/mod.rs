@@ -34,7 +34,7 @@ const RECOGNISER_LIMIT: Duration = Duration::from_secs(600);
 #[derive(Parser)]
 #[command(name = "reproduce-chime", version)]
 struct Args {
-    /// What to make
+    /// What to make; several get a subfolder each
     #[arg(required = true)]
     parts: Vec<Part>,
     /// A program that prints the words in {input}
@@ -114,10 +114,13 @@ fn run(args: &Args) -> Result<(), Error> {
         protocol.training.mixtures > 0 && protocol.training.epochs > 0,
         "training needs mixtures and epochs",
     )?;
+    let named = protocol.claims.values().flatten().flatten();
+    common.require_rows(protocol.rows.iter().map(|row| &row.name), named)?;
     protocol.rows.retain(|row| args.beyond || !row.beyond);
     for part in &args.parts {
+        let name = if matches!(part, Part::Figure5) { "figure5" } else { "table5" };
         let folder =
-            common.folder(if matches!(part, Part::Figure5) { "figure5" } else { "table5" });
+            if args.parts.len() > 1 { common.subfolder(name) } else { common.folder(name) };
         let command = args
             .recogniser
             .as_ref()

@@ -27,8 +27,6 @@ pub struct Mixtures {
     noise: Option<Talkers>,
     rooms: Vec<Laboratory>,
     front: Direction,
-    /// The azimuth of the grid's x axis.
-    rotation: f64,
 }
 
 /// The room at one T60.
@@ -69,7 +67,6 @@ impl Mixtures {
             noise,
             rooms,
             front,
-            rotation,
         })
     }
 
@@ -226,7 +223,7 @@ impl Dataset for Mixtures {
         trial.direction = Some(Direction { azimuth: self.front.azimuth + error, ..self.front });
         trial.pilot_direction = Some(Direction::between(array.centre(), middle));
         trial.facts = vec![
-            ("moved_m".into(), excursion(&path, self.rotation)),
+            ("moved_m".into(), excursion(&path)),
             ("interferer_position".into(), scene.out_of_grid[place] as f64),
         ];
         Ok(trial)

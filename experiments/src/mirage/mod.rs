@@ -63,12 +63,9 @@ fn run(args: &Args) -> Result<(), Error> {
     protocol.mixtures =
         args.mixtures.unwrap_or(if args.full { protocol.full_mixtures } else { protocol.mixtures });
     protocol.scene.direction_error = args.direction_error.unwrap_or(protocol.scene.direction_error);
-    for name in &args.rows {
-        args.common.require(
-            protocol.rows.iter().any(|row| row.name == *name),
-            &format!("it has no row {name:?}"),
-        )?;
-    }
+    let pairs = protocol.claims.iter().flat_map(|claim| &claim.pairs);
+    let named = pairs.flat_map(|pair| [&pair.better, &pair.than]).chain(&args.rows);
+    args.common.require_rows(protocol.rows.iter().map(|row| &row.name), named)?;
     protocol.rows.retain(|row| {
         if args.rows.is_empty() {
             args.beyond || !row.beyond

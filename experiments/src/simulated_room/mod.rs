@@ -78,6 +78,8 @@ fn run(Args { parts, common }: &Args) -> Result<(), Error> {
         common.protocol(include_str!("../../protocols/simulated-room.toml"))?;
     protocol.seed = common.seed.unwrap_or(protocol.seed);
     protocol.scene.check(common)?;
+    let named = protocol.claims.wider_beam.iter().chain(&protocol.claims.deeper_null).flatten();
+    common.require_rows(protocol.rows.iter().map(|row| &row.name), named)?;
     let (arcs, folder) = (Arcs::new(&protocol)?, common.folder("simulated-room"));
     let contenders = contenders(&protocol.rows, &protocol.settings)?;
 

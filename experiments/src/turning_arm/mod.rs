@@ -40,8 +40,9 @@ struct Protocol {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 struct Claims {
-    hurt_by_talker: [String; 2],
+    hurt_by_talker: Vec<String>,
     hurt_by_interferer: Vec<String>,
+    steadier: Vec<[String; 2]>,
     better: Vec<[String; 2]>,
 }
 
@@ -54,6 +55,10 @@ fn run(Args { beyond, common }: &Args) -> Result<(), Error> {
     let mut protocol: Protocol =
         common.protocol(include_str!("../../protocols/turning-arm.toml"))?;
     protocol.seed = common.seed.unwrap_or(protocol.seed);
+    let Claims { hurt_by_talker, hurt_by_interferer, steadier, better } = &protocol.claims;
+    let pairs = steadier.iter().chain(better).flatten();
+    let named = hurt_by_talker.iter().chain(hurt_by_interferer).chain(pairs);
+    common.require_rows(protocol.rows.iter().map(|row| &row.name), named)?;
     protocol.rows.retain(|row| *beyond || !row.beyond);
     let (pairings, contenders) =
         (Pairings::new(&protocol, common)?, contenders(&protocol.rows, &protocol.settings)?);

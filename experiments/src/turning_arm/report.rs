@@ -139,29 +139,29 @@ impl Scores<'_> {
             (0..self.talkers.len()).flat_map(|t| (0..self.interferers.len()).map(move |i| (t, i)))
         };
         let moving = || pairs().filter(|&(t, _)| width(&self.talkers[t]) > 0.0);
-        let (isdr, nsir) = (MEASURES[0].0, MEASURES[1].0);
+        let [(isdr, _), (nsir, _), _] = MEASURES;
         // The first take stands still.
-        let loss = |method: &str, (t, i): (usize, usize)| {
-            Some(self.at(method, isdr, 0, i)? - self.at(method, isdr, t, i)?)
+        let loss = |method: &str, column: &str, (t, i): (usize, usize)| {
+            Some(self.at(method, column, 0, i)? - self.at(method, column, t, i)?)
         };
-        let [offline, online] = &protocol.claims.hurt_by_talker;
         let hurt = |method: &String| {
             Claim::new(
                 "A moving talker hurts",
                 &format!("iSDR (dB), {method}: still − moving"),
-                moving().filter_map(|at| loss(method, at)),
+                moving().filter_map(|at| loss(method, isdr, at)),
             )
         };
-        let less = moving().filter_map(|at| Some(loss(offline, at)? - loss(online, at)?));
-        let mut claims = vec![
-            hurt(offline),
-            hurt(online),
-            Claim::new(
-                "It hurts the on-line method less",
-                "that loss (dB), off-line − on-line",
-                less,
-            ),
-        ];
+        let mut claims: Vec<_> = protocol.claims.hurt_by_talker.iter().map(hurt).collect();
+        for [steadier, other] in &protocol.claims.steadier {
+            for (column, heading) in MEASURES {
+                let spared = |at| Some(loss(other, column, at)? - loss(steadier, column, at)?);
+                claims.push(Claim::new(
+                    &format!("It hurts {steadier} less"),
+                    &format!("that loss in {heading}, against {other}"),
+                    moving().filter_map(spared),
+                ));
+            }
+        }
         for [better, other] in &protocol.claims.better {
             for (column, heading) in MEASURES {
                 let differences = moving().filter_map(|(t, i)| {

@@ -33,9 +33,12 @@ struct Bins<S: Simd> {
 }
 
 pub fn start<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
-    let shape = [data.frames, data.bins.len(), data.mics];
+    let (window, frames) = (job.options.window_frames, data.frames);
+    let expected = format!("at most the recording's {frames} frames");
+    Error::unless(window <= frames, "window-frames", window, expected)?;
+    let shape = [frames, data.bins.len(), data.mics];
     Error::check_size("a filter for every frame", shape)?;
-    let kept = job.options.window_frames * data.mics;
+    let kept = window * data.mics;
     Error::check_size("the window's covariances", [kept, data.bins.len(), data.mics.pow(2)])?;
     // Running twice, to choose and then to record, spares keeping every source's filters.
     let mut powers = vec![Vec::with_capacity(data.frames); data.mics];

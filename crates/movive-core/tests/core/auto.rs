@@ -35,7 +35,7 @@ fn streamed(mixture: &Signal, cues: &Cues, piece: usize) -> Vec<f32> {
         voice.extend(stream.push(&mixture.excerpt(start, len).unwrap()).unwrap().channel(0));
         assert!(voice.len() + stream.latency() >= start + len);
     }
-    voice.extend(stream.finish().unwrap().channel(0));
+    voice.extend(stream.finish().unwrap().0.channel(0));
     voice
 }
 
@@ -111,6 +111,18 @@ fn a_stream_is_the_same_however_it_is_cut_and_equals_its_recorded_filter() {
     assert_eq!((whole.len(), &whole), (mixture.len(), &streamed(&mixture, &cues, 333)));
     assert!(error_db(&whole[..seconds(1)], &mixture.channel(0)[..seconds(1)]) < -80.0);
     assert!(error_db(&voice(&mixture, &Options::new(Method::AutoStream), &cues), &whole) < -25.0);
+}
+
+#[test]
+fn a_stream_that_ends_early_still_gives_its_warnings() {
+    let mut channels = two_talkers(21, 4, seconds(4)).mixture.into_channels();
+    channels[2].fill(0.0);
+    let mixture = Signal::new(channels, RATE).unwrap();
+    for (len, expected) in [(1, Warning::NotEnrolled), (4, Warning::Dead { channel: 3 })] {
+        let mut stream = Stream::new(4, RATE, &Options::default(), &towards(4, 0.0)).unwrap();
+        stream.push(&mixture.excerpt(0, seconds(len)).unwrap()).unwrap();
+        assert_eq!(stream.finish().unwrap().1[0], expected);
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Recordings as people really have them.
 
-use movive_core::{Cues, Error, Method, Options, Pilot, Warning, extract};
+use movive_core::{Cues, Error, Masks, Method, Options, Pilot, Warning, extract};
+use movive_signal::random::{stream, white_noise};
 use movive_signal::{Direction, Signal, decibels};
 
 use crate::mixtures::*;
@@ -70,6 +71,27 @@ fn a_bad_channel_is_named_and_costs_what_removing_it_would() {
 }
 
 #[test]
+fn methods_without_a_direction_leave_out_a_dead_channel_at_any_level() {
+    let mixture = two_talkers(4, 4, LEN).mixture;
+    let faulty = edited(&mixture, |x| x[2].fill(0.0));
+    let shape = options(Method::Gev).stft(RATE).map(|s| (s.frames(LEN), s.bins())).unwrap();
+    let speech = ndarray::Array2::from_shape_fn(shape, |(frame, _)| f32::from(frame % 200 < 25));
+    let mut masked = Cues::default();
+    masked.masks = Some(Masks { noise: 1.0 - &speech, speech });
+    for (method, cues) in [(Method::Beamformit, Cues::default()), (Method::Gev, masked)] {
+        let (expected, _) = run(&mixture.select(&[0, 1, 3]).unwrap(), method, &cues);
+        for gain in [1e-10, 1e10] {
+            let (found, warnings) = run(&faulty.clone().scaled(gain).unwrap(), method, &cues);
+            let found: Vec<f32> = found.iter().map(|x| x / gain as f32).collect();
+            assert_eq!(warnings, [Warning::Dead { channel: 3 }]);
+            assert!(error_db(&found, &expected) < -30.0, "{method} at {gain}");
+        }
+        let silence = Signal::silence(4, LEN, RATE).unwrap();
+        assert_eq!(run(&silence, method, &cues), (vec![0.0; LEN], vec![Warning::Silent]));
+    }
+}
+
+#[test]
 fn a_dead_reference_is_replaced() {
     let mixture = edited(&two_talkers(4, 3, LEN).mixture, |x| x[0].fill(0.0));
     let found = extract(&mixture, &Options::default(), &Cues::default()).unwrap();
@@ -83,7 +105,8 @@ fn one_noiseless_source_comes_through() {
     let mixture = plane_wave(&dry, 3, 1);
     for method in directed_methods() {
         let (found, _) = run(&mixture, method, &towards(3, 180.0));
-        // With nothing to be independent of, a blind method may return any part of the source.
+        // With nothing to be independent of, a blind method may return any part of the source,
+        // but no more than the source.
         let keeps_it = ["auto", "das", "mpdr"].contains(&method.name());
         let error = error_db(&found, &dry);
         assert!(error < if keeps_it { -10.0 } else { 3.0 }, "{method}: {error:.1} dB");
@@ -133,7 +156,11 @@ fn level_offset_and_more_iterations_change_nothing() {
         let offset = edited(&mixture, |x| x[1].iter_mut().for_each(|x| *x += 3.0));
         assert!(error_db(&run(&offset, method, &cues).0, &expected) < -45.0, "{method}");
     }
+    // In noise, `auto` does not find the separation clean at once, and so does iterate.
+    let hiss = (0..3).map(|m| white_noise(&mut stream(70, m), mixture.len())).collect();
+    let mixture = Signal::new(hiss, RATE).unwrap().scaled(0.04).unwrap().plus(&mixture).unwrap();
     for method in [Method::default(), Method::BlockAuxive] {
+        assert!(extract(&mixture, &options(method), &cues).unwrap().iterations > 2);
         let mut endless = options(method);
         endless.iterations = Some(5000);
         let found = extract(&mixture, &endless, &cues).unwrap();
@@ -165,6 +192,13 @@ fn short_input_works_or_is_told_its_least_length() {
         assert!(matches!(attempt(len), Err(Error::TooShort { needed: 768, .. })), "{len}");
     }
     assert_eq!(attempt(768).unwrap().blocks.len(), 1);
+    let least = mixture.excerpt(0, 768).unwrap();
+    for method in directed_methods() {
+        match extract(&least, &Options::new(method), &towards(3, 180.0)) {
+            Ok(found) => assert!(found.filter.apply(&least).unwrap().power() > 0.0, "{method}"),
+            Err(error) => assert!(error.to_string().contains("at most the recording's 9 frames")),
+        }
+    }
 }
 
 #[test]

@@ -18,6 +18,18 @@ use ndarray::{ArrayD, Ix2};
 use crate::{Error, Loaded, audio, files, limits};
 use found::Found;
 
+/// Refuses an `.npz` file whose arrays claim more numbers than it can hold, before another
+/// reader allocates them.
+pub fn check_npz(path: impl AsRef<Path>) -> Result<(), Error> {
+    let path = path.as_ref();
+    let file = std::fs::File::open(path).map_err(Error::reading(path))?;
+    let room = file.metadata().map_err(Error::reading(path))?.len().max(limits::ARRAY_VALUES as u64);
+    match numpy::claimed_values(std::io::BufReader::new(file)) {
+        Some(values) if values as u64 <= room => Ok(()),
+        _ => Err(Error::format(path, "this is not a whole .npz file; save or copy it again")),
+    }
+}
+
 /// Every array in a file, by name. The one array of a `.npy` file is named `array`.
 pub fn read_all(path: impl AsRef<Path>) -> Result<BTreeMap<String, ArrayD<f64>>, Error> {
     let path = path.as_ref();

@@ -48,11 +48,26 @@ impl Table {
             let cause = format!("there are no rows of data; write rows of {}", self.expected());
             return Err(Error::format(&self.path, cause));
         }
+        self.check_units()?;
         let pointed = |row: Row| {
             self.columns.iter().any(|c| c.kind.is_number() && row.cell(c.name()).contains('.'))
         };
         let decimal_points = self.rows().any(pointed);
         Ok(Self { decimal_points, ..self })
+    }
+
+    /// In `x,y,z (cm)`, the unit may be meant for one column or for all.
+    fn check_units(&self) -> Result<(), Error> {
+        let lengths = self.columns.iter().zip(&self.places);
+        let lengths = lengths.filter(|(c, (at, _))| matches!(c.kind, Kind::Metres) && at.is_some());
+        let scaled = lengths.clone().any(|(_, (_, unit))| unit.is_some_and(|unit| unit != 1.0));
+        match lengths.clone().find(|(_, (_, unit))| scaled && unit.is_none()) {
+            Some((bare, _)) => Err(Error::format(
+                &self.path,
+                format!("`{}` has no unit but another length has; name it on each", bare.name()),
+            )),
+            None => Ok(()),
+        }
     }
 
     /// Converts every row.

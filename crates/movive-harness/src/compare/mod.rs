@@ -58,6 +58,10 @@ impl Comparison<'_> {
         OUTPUTS.iter().try_for_each(|name| check_not_input(folder.join(name), [dataset]))?;
         if dataset.is_file() && dataset.extension().is_some_and(|e| e.eq_ignore_ascii_case("toml"))
         {
+            if self.array.is_some() || self.direction.is_some() {
+                let cause = "a recipe has its own array and directions; give neither beside it";
+                return Err(Error::file(dataset, cause));
+            }
             return self.run_on(&Recipe::open(dataset)?, folder);
         }
         let items = Items::open(dataset, self.array.clone(), self.direction)?;

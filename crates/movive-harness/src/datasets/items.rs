@@ -70,14 +70,25 @@ impl Dataset for Items {
         let [target, background, pilot] = [&item.target, &item.background, &item.pilot]
             .map(|path| path.as_deref().map(&mut companion).transpose());
         let (target, background) = (target?, background?);
+        if let Some(rest) = unexplained(&mixture, target.as_ref(), background.as_ref()) {
+            warnings.push(format!(
+                "target and background do not add up to the mixture ({rest:.0} dB is left), \
+                 so the scores may mislead"
+            ));
+        }
         let array = item.array.as_ref().map(table::mic_array).transpose()?;
+        let array = array.map(|array| array.noting(&mut warnings)).or(self.array.clone());
+        let direction = item.direction.or(self.direction);
+        if direction.is_some() && array.is_none() {
+            warnings.push("built-in methods cannot use its direction without an array".into());
+        }
         let hint = item.hint.as_deref().map(parse_span).transpose();
         Ok(Trial {
             background: background.clone().or_else(|| remainder(&mixture, target.as_ref()?)),
             target: target.or_else(|| remainder(&mixture, background.as_ref()?)),
             transcript: item.transcript.clone(),
-            array: array.map(|array| array.noting(&mut warnings)).or(self.array.clone()),
-            direction: item.direction.or(self.direction),
+            array,
+            direction,
             pilot: pilot?,
             hint: hint.map_err(|cure| {
                 Error::file(&self.name, format!("the hint of {:?}: {cure}", item.id))
@@ -113,6 +124,12 @@ impl Dataset for Items {
 /// The mixture without one part, if that is known at every microphone.
 fn remainder(mixture: &Signal, part: &Signal) -> Option<Signal> {
     part.clone().scaled(-1.0).ok()?.plus(mixture).ok()
+}
+
+/// The mixture less both parts, in dB relative to the mixture, if that is more than rounding.
+fn unexplained(mixture: &Signal, target: Option<&Signal>, rest: Option<&Signal>) -> Option<f64> {
+    let left = remainder(&remainder(mixture, target?)?, rest?)?.power() / mixture.power();
+    (left > 0.01).then(|| movive_signal::decibels(left))
 }
 
 /// Reads `START-END` in seconds.

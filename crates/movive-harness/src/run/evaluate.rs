@@ -92,6 +92,7 @@ fn evaluate(
             filtered.iter_mut().flat_map(Iterator::next).collect::<Vec<_>>().try_into().ok()
         });
         let output = Output { voice, filter, images };
+        row.warnings.extend(trial.mono_truth_warning().filter(|_| ref_mic != trial.ref_mic));
         if scorer.ref_mic != ref_mic {
             scorer = Scorer::new(trial, ref_mic);
         }

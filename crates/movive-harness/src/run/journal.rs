@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::RunSettings;
-use crate::{Dataset, Description, Error, Record, warn};
+use crate::{Dataset, Description, Error, Fingerprint, Record, warn};
 
 const VERSION: u32 = 1;
 
@@ -24,12 +24,18 @@ pub struct Header {
     /// Recorded, but free to differ between sittings and shards.
     pub software: String,
     pub machine: String,
+    /// A fingerprint of the program, which tells two builds of one version apart.
+    #[serde(default)]
+    build: String,
 }
 
 impl Header {
     pub fn new(dataset: Description, methods: Vec<Value>, scoring: Value) -> Self {
         let software = concat!("movive ", env!("CARGO_PKG_VERSION")).into();
-        Self { version: VERSION, dataset, methods, scoring, software, machine: crate::machine() }
+        let program = |path: PathBuf| Some(Fingerprint::default().add_file(&path).ok()?.hex());
+        let build = std::env::current_exe().ok().and_then(program).unwrap_or_default();
+        let machine = crate::machine();
+        Self { version: VERSION, dataset, methods, scoring, software, machine, build }
     }
 
     fn read(folder: &Path) -> Result<Self, Error> {
@@ -40,8 +46,9 @@ impl Header {
         serde_json::from_value(value).map_err(Error::at(&path))
     }
 
-    /// The header in `folder`, if its rows can be mixed with this run's.
-    fn check(&self, folder: &Path) -> Result<(), Error> {
+    /// Refuses rows in `folder` that cannot be mixed with this run's, and tells whether this
+    /// very program made them.
+    fn check(&self, folder: &Path) -> Result<bool, Error> {
         let stored = Self::read(folder)?;
         let parts = [
             ("protocol settings or seed", stored.dataset.protocol == self.dataset.protocol),
@@ -53,7 +60,8 @@ impl Header {
             parts.iter().filter(|(_, same)| !same).map(|(name, _)| *name).collect();
         let other =
             || Error::OtherRun { folder: folder.into(), difference: differing.join(" and ") };
-        differing.is_empty().then_some(()).ok_or_else(other)
+        let same_build = (&stored.software, &stored.build) == (&self.software, &self.build);
+        differing.is_empty().then_some(same_build).ok_or_else(other)
     }
 }
 
@@ -70,7 +78,14 @@ impl Journal {
             journals(folder).iter().any(|path| fs::metadata(path).is_ok_and(|m| m.len() > 0));
         let resumes = has_rows
             && match header.check(folder) {
-                Ok(()) if !settings.restart => true,
+                Ok(true) if !settings.restart => true,
+                Ok(false) if !settings.restart && !settings.restart_if_changed => {
+                    warn([format!(
+                        "the rows in {} come from another build; pass --restart if a method changed",
+                        folder.display()
+                    )]);
+                    true
+                }
                 Err(error) if !settings.restart && !settings.restart_if_changed => {
                     return Err(error);
                 }
@@ -104,7 +119,7 @@ impl Journal {
         header: &Header,
         dataset: &dyn Dataset,
     ) -> Result<(), Error> {
-        shards.iter().try_for_each(|shard| header.check(shard))?;
+        shards.iter().try_for_each(|shard| header.check(shard).map(drop))?;
         let refuse = |cause| Error::Merge { folder: self.folder.clone(), cause };
         let files = shards.iter().flat_map(|shard| journals(shard)).collect();
         let theirs =

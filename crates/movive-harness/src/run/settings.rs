@@ -14,7 +14,7 @@ pub struct RunSettings {
     /// Set aside the rows already in the output folder, and start again
     #[arg(long, conflicts_with = "merge")]
     pub restart: bool,
-    /// Set them aside only if they come from another protocol, instead of refusing.
+    /// Set them aside only if they come from another protocol or build.
     #[arg(skip)]
     pub restart_if_changed: bool,
 }

@@ -20,7 +20,11 @@ fn isdr_ignores_scale_sign_and_a_delay_within_reach() {
     let estimate = |delay| scaled(&mix(&delayed(&target, delay), 0.1, &hum), -3.0);
     for delay in [-512, -1, 0, 37, 512] {
         assert_eq!(prepared.score(&estimate(delay)).unwrap().delay, delay);
-        assert_near(prepared.isdr(unprocessed, &estimate(delay)).unwrap(), 20.0, 0.1);
+        assert_near(
+            prepared.score(&estimate(delay)).unwrap().improvement_on(unprocessed),
+            20.0,
+            0.1,
+        );
     }
     assert!(prepared.score(&estimate(513)).unwrap().si_sdr < -30.0);
 }

@@ -172,4 +172,6 @@ class Stream:
 
     def finish(self) -> Samples:
         """Give the rest of the voice."""
-        return self._native.finish().reshape(-1)
+        voice, messages = self._native.finish()
+        _warn(messages)
+        return voice.reshape(-1)

@@ -42,7 +42,7 @@ pub struct Args {
     #[arg(long)]
     post_filter: bool,
     /// Write the voice as the input arrives, 176 ms behind it
-    #[arg(long, conflicts_with_all = ["save_filter", "pilot", "masks", "method"])]
+    #[arg(long, conflicts_with_all = ["save_filter", "pilot", "masks", "method", "iterations", "scaling"])]
     stream: bool,
     #[command(flatten, next_help_heading = "Which talker")]
     talker: Talker,
@@ -90,7 +90,7 @@ struct Tuning {
     #[arg(long, value_name = "reference|das|rtf", value_parser = by_name::<Init>)]
     init: Option<Init>,
     /// The pilot's level relative to the output's [default: 1 for mpdr, 3 for a file]
-    #[arg(long, value_name = "ETA")]
+    #[arg(long, value_name = "ETA", requires = "pilot")]
     pilot_weight: Option<f64>,
     /// The step of bogive and ogive [default: 0.2]
     #[arg(long, value_name = "MU")]
@@ -125,7 +125,13 @@ impl Args {
         let can_stream = self.method == Method::Auto
             && self.save_filter.is_none()
             && cues.pilot.is_none()
+            && self.talker.masks.is_none()
+            && options.iterations.is_none()
             && options.scaling == Scaling::Block;
+        if let Some(len) = reader.frames().filter(|_| !can_stream) {
+            Prepared::admit(reader.channel_count(), len as usize, reader.rate(), &options)
+                .map_err(|error| self.blame(error))?;
+        }
         let most = if can_stream { long::threshold(&reader) } else { usize::MAX };
         let mixture = reader.read(most)?;
         warn(reader.take_warnings());
@@ -165,7 +171,7 @@ impl Args {
     }
 
     fn check_outputs(&self) -> anyhow::Result<()> {
-        if self.save_filter.as_ref() == Some(&self.output) {
+        if self.save_filter.as_ref().is_some_and(|filter| output::is_same(filter, &self.output)) {
             misuse("-o and --save-filter name the same file");
         }
         let inputs = || {

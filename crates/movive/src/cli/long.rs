@@ -78,6 +78,8 @@ pub fn run(
         next = reader.read(piece)?;
     }
     warn(reader.take_warnings());
-    writer.write(&stream.finish()?)?;
+    let (rest, warnings) = stream.finish()?;
+    input.warn(warnings);
+    writer.write(&rest)?;
     Ok(writer.finish()?)
 }

@@ -58,7 +58,8 @@ impl Args {
         ];
         if let Some(microphone) = mixture.as_ref().map(|signal| self.channel(signal)) {
             let (aligned, before) = (AlignedSdr::new(target, rate)?, bss.score(microphone)?);
-            scores.push(("isdr", Some(aligned.isdr(aligned.score(microphone)?, voice)?)));
+            let isdr = aligned.score(voice)?.improvement_on(aligned.score(microphone)?);
+            scores.push(("isdr", Some(isdr)));
             scores.push(("sdr_improvement", Some(ratios.sdr - before.sdr)));
             scores
                 .push(("sir_improvement", interference.as_ref().map(|_| ratios.sir - before.sir)));

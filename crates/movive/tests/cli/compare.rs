@@ -86,6 +86,23 @@ fn changed_settings_or_data_are_never_mixed_in() {
 }
 
 #[test]
+fn truth_and_cues_that_do_not_fit_are_named_in_the_rows() {
+    let sandbox = Sandbox::with_scene();
+    sandbox.save("mono.wav", &sandbox.audio("s/target.wav").select(&[0]).unwrap());
+    sandbox.write(
+        "items.csv",
+        "id;mixture;target;background;azimuth\r\n\
+         sum;s/mixture.wav;s/target.wav;s/target.wav;\r\n\
+         mono;s/mixture.wav;mono.wav;;\r\n\
+         aimed;s/mixture.wav;s/target.wav;;90,5\r\n",
+    );
+    sandbox.succeed("compare items.csv --methods overiva:ref-mic=2 --metrics isdr -o out");
+    let expected = ["do not add up", "estimated at another", "without an array"];
+    let rows = sandbox.rows("out/trials.csv");
+    assert!((0..3).all(|row| rows[row]["warnings"].contains(expected[row])), "{rows:?}");
+}
+
+#[test]
 fn without_truth_there_are_still_audio_and_times() {
     let sandbox = Sandbox::with_scene();
     sandbox.save("items/kitchen/mixture.wav", &sandbox.audio("s/mixture.wav"));

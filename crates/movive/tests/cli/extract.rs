@@ -60,7 +60,7 @@ fn channel_files_and_picked_channels_equal_the_multichannel_file() {
 #[test]
 fn other_rates_work_with_frames_that_follow_them() {
     let sandbox = Sandbox::with_scene();
-    for (rate, fft) in [(8000, 512), (44_100, 3072), (96_000, 6144)] {
+    for (rate, fft) in [(8000, 512), (44_100, 3072), (48_000, 3072), (96_000, 6144)] {
         for name in ["mixture", "target"] {
             let signal = sandbox.audio(&format!("s/{name}.wav")).resampled(rate).unwrap();
             sandbox.save(&format!("{name}.wav"), &signal);
@@ -91,6 +91,45 @@ fn a_stream_goes_from_standard_input_to_standard_output() {
 }
 
 #[test]
+fn a_long_file_keeps_the_hinted_talker_from_start_to_end() {
+    let sandbox = Sandbox::new();
+    sandbox.write("scene.toml", SCENE.replace("seconds = 3", "seconds = 10"));
+    sandbox.succeed("simulate scene.toml -o s");
+    let [mixture, target] = ["s/mixture.wav", "s/target.wav"].map(|name| sandbox.audio(name));
+    let mut long =
+        movive::data::audio::Writer::create(sandbox.path("long.wav"), 3, 16_000).unwrap();
+    (0..40).for_each(|n| long.write(if n == 36 { &target } else { &mixture }).unwrap());
+    long.finish().unwrap();
+    sandbox.refuse(0, "extract long.wav -o voice.wav --hint 361-369", &["the recording is long"]);
+    let voice = sandbox.audio("voice.wav");
+    assert_eq!(voice.len(), 40 * mixture.len());
+    for round in [0, 20, 39] {
+        let heard = &voice.channel(0)[round * mixture.len()..][..mixture.len()];
+        let score = movive::metrics::si_sdr(target.channel(0), heard).unwrap();
+        assert!(score > 6.0, "round {round}: {score:.1} dB");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_file_past_the_limit_is_refused_within_a_memory_cap() {
+    let sandbox = Sandbox::with_scene();
+    let mut bytes = std::fs::read(sandbox.path("s/mixture.wav")).unwrap();
+    let size = bytes.windows(4).position(|tag| tag == b"data").unwrap() + 4;
+    bytes[size..][..4].fill(0xFF);
+    sandbox.write("huge.wav", bytes);
+    // A sparse file: it takes no room on the disk.
+    File::options().write(true).open(sandbox.path("huge.wav")).unwrap().set_len(3 << 30).unwrap();
+    let script = "ulimit -v 500000; exec \"$0\" extract \"$1\" -o - --method overiva --threads 1";
+    let mut shell = std::process::Command::new("sh");
+    let shell =
+        shell.args(["-c", script, env!("CARGO_BIN_EXE_movive")]).arg(sandbox.path("huge.wav"));
+    let output = shell.output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && message.contains("the spectra"), "{message}");
+}
+
+#[test]
 fn bad_data_ends_with_1_and_bad_usage_with_2() {
     let sandbox = Sandbox::with_scene();
     let mixture = sandbox.audio("s/mixture.wav");
@@ -99,12 +138,13 @@ fn bad_data_ends_with_1_and_bad_usage_with_2() {
     sandbox.save("half.wav", &mixture.select(&[1]).unwrap().excerpt(0, 24_000).unwrap());
     sandbox.write("text.wav", "not audio");
     sandbox.write("two.csv", "x,y,z\n0,0,0\n0.1,0,0\n");
+    sandbox.write("mixed.csv", "x,y,z (cm)\n0,0,0\n10,0,0\n20,0,0\n");
     sandbox.write("cm.csv", "x,y,z\n0,0,0\n10,0,0\n20,0,0\n");
     let mut damaged = std::fs::read(sandbox.path("s/mixture.wav")).unwrap();
     let second_channel_at_two_seconds = damaged.len() - 16_000 * 12 + 4;
     damaged[second_channel_at_two_seconds..][..4].copy_from_slice(&f32::NAN.to_le_bytes());
     sandbox.write("nan.wav", damaged);
-    let cases: [(i32, &str, &[&str]); 13] = [
+    let cases: [(i32, &str, &[&str]); 16] = [
         (1, "mono.wav", &["mono.wav", "1 channel", "2 to 32"]),
         (1, "text.wav", &["text.wav"]),
         (1, "absent.wav", &["absent.wav"]),
@@ -113,6 +153,9 @@ fn bad_data_ends_with_1_and_bad_usage_with_2() {
         (1, "mono.wav half.wav", &["48000", "24000"]),
         (1, "s/mixture.wav --array two.csv", &["two.csv", "2 microphones", "3 channels"]),
         (1, "s/mixture.wav --array cm.csv", &["cm.csv", "centimetres"]),
+        (1, "s/mixture.wav --array mixed.csv", &["mixed.csv", "`x` has no unit"]),
+        (2, "s/mixture.wav --save-filter ./s/../out.wav", &["the same file"]),
+        (2, "s/mixture.wav --pilot s/target.wav --pilot-weight 2", &["pilot-weight"]),
         (1, "s/mixture.wav --hint 5-6", &["hint", "3.0 s"]),
         (2, "s/mixture.wav --method magic", &["block-auxive"]),
         (2, "s/mixture.wav --method das", &["direction"]),

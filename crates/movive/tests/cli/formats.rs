@@ -61,3 +61,13 @@ fn a_later_version_is_refused_by_name() {
     );
     sandbox.refuse(1, "simulate scene.toml -o s", &["version is 2", "update movive"]);
 }
+
+#[test]
+fn a_filter_that_claims_terabytes_is_refused_unread() {
+    let sandbox = Sandbox::with_scene();
+    let mut bytes = include_bytes!("samples/filter-1.npz").to_vec();
+    let shape = bytes.windows(10).rposition(|text| text == b"'shape': (");
+    bytes[shape.unwrap()..][..29].copy_from_slice(b"'shape': (9999999, 9999999)} ");
+    sandbox.write("f.npz", bytes);
+    sandbox.refuse(1, "apply f.npz s/mixture.wav -o b.wav", &["f.npz", "not a whole .npz"]);
+}

@@ -1,4 +1,4 @@
-//! `auto`, this project's own method; docs/methods.md gives its equations.
+//! `auto`, this project's own method; docs/auto.md gives its equations.
 //!
 //! 1. `seed`: the cues give a pilot, and piloted Block AuxIVE a first mask of the talker.
 //! 2. `clusters`: a spatial mixture model refines the mask. These are the iterations.

@@ -22,7 +22,7 @@ pub fn start<'a, S: Simd>(data: &Whitened<S>, job: &Job) -> Started<'a> {
     stream.push(&signal)?;
 
     let reference = one_microphone(shape[1], shape[2], job.reference).mapv(narrow);
-    let (warnings, record) = (stream.take_warnings(), stream.record.take().unwrap_or_default());
+    let (warnings, record) = (stream.closing_warnings(), stream.record.take().unwrap_or_default());
     let mut weights = Array3::zeros(shape);
     let mut last = &reference;
     for (chunk, mut weights) in weights.axis_iter_mut(Axis(0)).enumerate() {
