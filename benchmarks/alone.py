@@ -10,7 +10,7 @@ from itertools import groupby
 
 import numpy as np
 import soundfile
-from common import RATE, ROOT, best, line, mixture, run
+from common import RATE, ROOT, best, line, mixture, run, usage
 
 
 def throughput(folder: pathlib.Path) -> Iterator[str]:
@@ -37,7 +37,7 @@ def throughput(folder: pathlib.Path) -> Iterator[str]:
     work = "`--stream` on 60 s of 5 microphones, enrolments included, on one core"
     yield line(work, f"{60 / seconds:.0f} × real time", 50)
 
-    total, _ = run("mirage", "--mixtures", 4, "--threads", 1, "--out", folder / "table4")
+    total, _ = usage("mirage", "--mixtures", 4, "--threads", 1, "--out", folder / "table4")
     with (folder / "table4/trials.csv").open() as file:
         trials = [list(rows) for _, rows in groupby(csv.DictReader(file), lambda row: row["id"])]
     methods = sum(
@@ -56,7 +56,7 @@ def growth(folder: pathlib.Path) -> Iterator[str]:
         for seconds in 10, 100:
             soundfile.write(folder / "in.wav", audio[: seconds * RATE], RATE, "FLOAT")
             flags = "--method", method, "--iterations", 10, "--threads", 1
-            cpu, megabytes = run(
+            cpu, megabytes = usage(
                 "movive", "extract", folder / "in.wav", "-o", folder / "out.wav", *flags
             )
             cells.append(f"{cpu:.2f} s and {megabytes:.0f} MB")
@@ -66,7 +66,7 @@ def growth(folder: pathlib.Path) -> Iterator[str]:
     with soundfile.SoundFile(folder / "hour.wav", "w", RATE, 8, "PCM_16") as hour:
         for _ in range(36):
             hour.write(audio / (2 * abs(audio).max()))
-    cpu, megabytes = run("movive", "extract", folder / "hour.wav", "-o", folder / "out.wav")
+    cpu, megabytes = usage("movive", "extract", folder / "hour.wav", "-o", folder / "out.wav")
     voice = soundfile.read(folder / "out.wav", dtype="float32")[0].reshape(36, -1)
     likeness = np.corrcoef(voice[1], voice[-1])[0, 1]
     work = f"an hour of 8 microphones (100 s repeated; rounds 2 and 36 correlate {likeness:.3f})"

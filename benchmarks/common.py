@@ -3,8 +3,9 @@
 import os
 import pathlib
 import subprocess
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -42,7 +43,7 @@ def line(*cells: object) -> str:
     return f"| {' | '.join(map(str, cells))} |"
 
 
-def best(work: Callable[[], T], budget: float = 1.5) -> tuple[float, T]:
+def best(work: Callable[[], T], budget: float = 3) -> tuple[float, T]:
     """The shortest of as many runs as fit in `budget` seconds, and the result."""
     times: list[float] = []
     while True:
@@ -78,19 +79,20 @@ def agreement(ours: ArrayLike, theirs: ArrayLike, most: float = -30) -> str:
     return f"{error:.0f} dB"
 
 
-def command(binary: str, *arguments: object) -> list[str]:
-    return [str(BINARIES / binary), *map(str, arguments)]
+def run(binary: str, *arguments: object, through: Sequence[str] = ()) -> bytes:
+    """Run one of movive's programs, which must succeed, and give its standard output."""
+    command = [*through, str(BINARIES / binary), *map(str, arguments)]
+    return subprocess.check_output(command, stderr=subprocess.DEVNULL)
 
 
-def finish(process: "subprocess.Popen[bytes]") -> tuple[float, float]:
-    """Wait for a process that must succeed; give its processor seconds and peak megabytes."""
-    _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        raise SystemExit(f"{process.args!r} failed")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
-
-
-def run(binary: str, *arguments: object) -> tuple[float, float]:
-    """Run one of movive's programs quietly, as `finish` does."""
-    quiet = subprocess.DEVNULL
-    return finish(subprocess.Popen(command(binary, *arguments), stdout=quiet, stderr=quiet))
+def usage(binary: str, *arguments: object) -> tuple[float, float]:
+    """A run's processor seconds and peak megabytes."""
+    # A child's peak starts at its parent's, so a small process stands between.
+    measure = (
+        "import resource, subprocess, sys;"
+        "subprocess.check_output(sys.argv[1:]);"
+        "own = resource.getrusage(resource.RUSAGE_CHILDREN);"
+        "print(own.ru_utime + own.ru_stime, own.ru_maxrss / 1024)"
+    )
+    seconds, megabytes = run(binary, *arguments, through=[sys.executable, "-c", measure]).split()
+    return float(seconds), float(megabytes)

@@ -167,7 +167,8 @@ def rooms() -> Iterator[Row]:
             )
 
     theirs = best(peer_walk)[0]
-    for name, rendering in ("20 segments", '"segments", length = 0.5'), ("smooth", '"smooth"'):
+    renderings = ("20 segments", '"segments", length = 0.5', "10"), ("smooth", '"smooth"', "")
+    for name, rendering, aim in renderings:
         scene = f"""
             array = {ARRAY.tolist()}
             rendering = {{ kind = {rendering} }}
@@ -182,7 +183,7 @@ def rooms() -> Iterator[Row]:
             "pyroomacoustics, 20 positions",
             ours,
             theirs,
-            "10",
+            aim,
         )
 
 

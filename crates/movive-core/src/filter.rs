@@ -168,15 +168,12 @@ impl Filter {
             microphones,
         )?;
         movive_signal::Error::check_equal("bins for this filter", self.stft.bins(), bins)?;
-        let (mut output, mut y) = (Array2::zeros((frames, bins)), vec![Complex32::ZERO; bins]);
-        for (frame, x) in spectra.axis_iter(Axis(1)).enumerate() {
-            self.output_frame(
-                frame,
-                &x.outer_iter().map(|x| x.to_vec()).collect::<Vec<_>>(),
-                &mut y,
-            );
-            output.row_mut(frame).assign(&ndarray::aview1(&y));
-        }
+        let mut output = Array2::zeros((frames, bins));
+        let rows = output.as_slice_mut().expect("a new array is contiguous").par_chunks_mut(bins);
+        rows.enumerate().for_each(|(frame, y)| {
+            let x = spectra.index_axis(Axis(1), frame);
+            self.output_frame(frame, &x.outer_iter().map(|x| x.to_vec()).collect::<Vec<_>>(), y);
+        });
         Error::unless(
             output.iter().all(|y| y.is_finite()),
             "an STFT value",

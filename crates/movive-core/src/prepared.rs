@@ -2,6 +2,7 @@ use std::ops::{ControlFlow, Range};
 
 use movive_signal::{Complex32, FrameTransform, Signal, Stft};
 use ndarray::{ArrayView3, Axis};
+use rayon::prelude::*;
 
 use crate::estimate::Estimate;
 use crate::job::Job;
@@ -103,8 +104,12 @@ impl<'a> Prepared<'a> {
         movive_signal::Error::check_equal("bins", settings.stft.bins(), bins)?;
         let len = settings.stft.frame_start(frames).max(0).unsigned_abs();
         settings.admit(mics, len, rate)?;
-        Error::unless(x.iter().all(|x| x.is_finite()), "an STFT value", "not finite", "finite")?;
-        let peak = x.iter().fold(f32::MIN_POSITIVE, |peak, x| peak.max(x.l1_norm())).min(f32::MAX);
+        // Magnitudes sort as their bits do, with infinity and NaN last.
+        let bits = |x: &Complex32| x.re.abs().to_bits().max(x.im.abs().to_bits());
+        let largest = |mic| x.index_axis(Axis(0), mic).fold(0, |most, x| bits(x).max(most));
+        let peak = f32::from_bits((0..mics).into_par_iter().map(largest).max().unwrap_or(0));
+        Error::unless(peak.is_finite(), "an STFT value", "not finite", "finite")?;
+        let peak = peak.max(f32::MIN_POSITIVE);
         let spectra = settings.whiten(mics, len, &|mic, sink| {
             for spectrum in x.index_axis(Axis(0), mic).rows() {
                 sink(&spectrum.iter().map(|x| x / peak).collect::<Vec<_>>());

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::{Complex, Matrix, Real, Vector, splat};
+use super::{Complex, Matrix, Real, Vector, lane_count, splat};
 
 /// Values (frames × microphones) in one piece of a pass, which stay in the first-level cache.
 const CACHED_VALUES: usize = 280;
@@ -36,7 +36,7 @@ impl<S: Simd> Group<S> {
 
     /// The group's place among all, from the lowest bins up.
     pub fn index(&self) -> usize {
-        self.bins.start / super::lane_count::<S>()
+        self.bins.start / lane_count::<S>()
     }
 
     /// ‖x‖² for each frame.
@@ -51,7 +51,9 @@ impl<S: Simd> Group<S> {
     /// v ← the mean of weight · x xᴴ over `frames`. `weights` holds one entry for each of them.
     pub fn covariance(&self, frames: Range<usize>, weights: &[Real<S>], v: &mut Matrix<S>) {
         let mics = self.x.len();
-        let pieces = frames.len().div_ceil((CACHED_VALUES / mics).max(48)).max(1);
+        // Shorter pieces than the floor would spend their time storing sums.
+        let pieces =
+            frames.len().div_ceil((CACHED_VALUES / mics).max(256 / lane_count::<S>())).max(1);
         let piece = frames.len().div_ceil(pieces).max(1);
         v.clear();
         for (start, weights) in frames.clone().step_by(piece).zip(weights.chunks(piece)) {
@@ -262,6 +264,10 @@ fn prefetch<T>(row: &[T], index: usize) {
     // and every x86-64 processor has it.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(row.as_ptr().wrapping_add(index).cast());
+        const CACHE_LINE: usize = 64;
+        let entry = row.as_ptr().wrapping_add(index).cast::<i8>();
+        for line in 0..size_of::<T>().div_ceil(CACHE_LINE) {
+            _mm_prefetch::<_MM_HINT_T1>(entry.wrapping_add(line * CACHE_LINE));
+        }
     }
 }

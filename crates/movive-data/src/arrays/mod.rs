@@ -23,7 +23,8 @@ use found::Found;
 pub fn check_npz(path: impl AsRef<Path>) -> Result<(), Error> {
     let path = path.as_ref();
     let file = std::fs::File::open(path).map_err(Error::reading(path))?;
-    let room = file.metadata().map_err(Error::reading(path))?.len().max(limits::ARRAY_VALUES as u64);
+    let room =
+        file.metadata().map_err(Error::reading(path))?.len().max(limits::ARRAY_VALUES as u64);
     match numpy::claimed_values(std::io::BufReader::new(file)) {
         Some(values) if values as u64 <= room => Ok(()),
         _ => Err(Error::format(path, "this is not a whole .npz file; save or copy it again")),
