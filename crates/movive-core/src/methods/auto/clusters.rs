@@ -22,12 +22,11 @@ pub const POOLED: f32 = 0.3;
 /// Added to every prior, so that no class is ruled out in any frame.
 const PRIOR_FLOOR: f32 = 0.01;
 
-/// Block lengths to try besides a single block, in seconds.
-const BLOCK_SECONDS: [f64; 2] = [2.5, 0.75];
+/// Block lengths to try, in seconds, each with the fall in mean log distance that it must show
+/// against a single block. Speech alone varies less.
+const BLOCKS: [(f64, f64); 3] = [(2.5, 0.04), (1.0, 0.04), (0.4, 0.06)];
 /// Seconds in the alternate runs of frames on which they are fitted and tested.
-const RUN: f64 = 0.2;
-/// The fall in mean log distance that a moving talker must show. Speech alone varies less.
-const MOVING: f64 = 0.04;
+const RUN: f64 = 0.1;
 
 /// The mean cos² between whitened mixing vectors from which two classes are one source.
 const DUPLICATE: f32 = 0.6;
@@ -181,11 +180,14 @@ impl<'a, S: Simd> Clusters<'a, S> {
             let [sum, weight] = heard
                 .map(|(x, bins)| bins.held_out(x, blocks, run))
                 .fold([0.0, 1e-30], |a, b| [a[0] + b[0], a[1] + b[1]]);
-            sum / weight + if blocks.len() > 1 { MOVING } else { 0.0 }
+            sum / weight
         };
-        let shorter = BLOCK_SECONDS.map(|seconds| job.blocks_of(job.frames_in(seconds)));
-        let costs =
-            [job.one_block()].into_iter().chain(shorter).map(|blocks| (cost(&blocks), blocks));
+        let shorter =
+            BLOCKS.map(|(seconds, margin)| (margin, job.blocks_of(job.frames_in(seconds))));
+        let costs = [(0.0, job.one_block())]
+            .into_iter()
+            .chain(shorter)
+            .map(|(margin, blocks)| (cost(&blocks) + margin, blocks));
         costs
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .map_or_else(|| job.one_block(), |(_, blocks)| blocks)

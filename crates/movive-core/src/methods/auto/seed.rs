@@ -23,6 +23,9 @@ const PILOTED: &[(usize, f32)] = &[(6, 9.0), (4, 0.3)];
 const BLIND: &[(usize, f32)] = &[(25, 0.0)];
 /// Seconds in Block AuxIVE's blocks.
 const BLOCK: f64 = 2.4;
+/// Seconds over which its output is scaled for the mask. Over a whole block, the mask would miss
+/// a fast talker wherever they are far from their mean place.
+const PIECE: f64 = 0.5;
 /// MPDR's loading, high enough for a direction that is some degrees off.
 const LOADING: f64 = 1e-2;
 
@@ -98,7 +101,7 @@ impl<S: Simd> Seed<S> {
         let overridden = job.options.init.is_some() || job.cues.start.is_some();
         let start = start.filter(|_| !overridden).map_or_else(|| first_vectors(data, job), Ok)?;
         let blocks = job.blocks_of(job.options.block_frames.unwrap_or(job.frames_in(BLOCK)));
-        let mut auxive = BlockAuxive::new(data, job, blocks.clone(), &start);
+        let mut auxive = BlockAuxive::new(data, job, blocks, &start);
         let schedule = if pilot.is_some() { PILOTED } else { BLIND };
         for &(iterations, weight) in
             schedule.iter().filter(|_| job.options.without != Some(Stage::Extraction))
@@ -109,12 +112,13 @@ impl<S: Simd> Seed<S> {
             }
         }
 
+        let pieces = job.blocks_of(job.frames_in(PIECE));
         let mut sides = [(); 2].map(|()| data.groups[0].per_frame(0.0));
         let mask_of = |(x, bins): (&Group<S>, &Bins<S>)| {
             let (mut talker, mut rest) = (x.per_frame(0.0), x.per_frame(0.0));
             let (reference, mut a) = (data.microphone(x, job.reference), x.vector());
-            for (frames, c) in blocks.iter().zip(&bins.c) {
-                orthogonal_mixing(c, &bins.w, &mut a);
+            for frames in &pieces {
+                orthogonal_mixing(&data.covariance(x, frames.clone()), &bins.w, &mut a);
                 let (mut image, mut residue) = (bins.w.clone(), reference.clone());
                 image.scale(a.dot(&reference));
                 residue.add_scaled(splat(x.simd, -1.0), &image);

@@ -9,7 +9,7 @@ use ndarray::Array2;
 
 use super::clusters::{Bins, CLASSES, POOLED, TALKER, set_priors};
 use super::seed::Seed;
-use super::wiener::{masks, post_filter, wiener};
+use super::wiener::{SUPPRESSION, masks, post_filter, wiener};
 use super::{Auto, STOPPING};
 use crate::Error;
 use crate::estimate::narrow;
@@ -183,6 +183,7 @@ impl<S: Simd> Track for Tracker<S> {
                 &memories[CLASSES].recall(simd),
                 &memories[CLASSES + 1].recall(simd),
                 reference,
+                SUPPRESSION,
             );
             for (lane, bin) in x.bins.clone().enumerate() {
                 weights

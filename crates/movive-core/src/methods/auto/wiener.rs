@@ -13,7 +13,9 @@ use crate::methods::block_auxive::SOLVE_LOADING;
 use crate::whitened::Bin;
 
 /// μ: how much more the background left counts than the distortion of the voice.
-const SUPPRESSION: f32 = 2.0;
+pub const SUPPRESSION: f32 = 2.0;
+/// μ for a block's own filter, whose Φ_s holds more of the background.
+const BLOCK_SUPPRESSION: f32 = 10.0;
 /// The post-filter's gain where the talker is surely absent: −12 dB.
 const POST_FLOOR: f32 = 0.25;
 
@@ -23,9 +25,10 @@ pub fn wiener<S: Simd>(
     talker: &Matrix<S>,
     background: &Matrix<S>,
     reference: &Vector<S>,
+    suppression: f32,
 ) -> Vector<S> {
     let (mut system, mut w) = (talker.clone(), x.vector());
-    system.add_scaled(splat(x.simd, SUPPRESSION), background);
+    system.add_scaled(splat(x.simd, suppression), background);
     system.load_diagonal(SOLVE_LOADING);
     w.set_product(talker, reference);
     system.solve(&mut w);
@@ -58,11 +61,11 @@ pub fn estimate<S: Simd>(clusters: &Clusters<S>, job: &Job, blocks: &[Range<usiz
             (each, pooled)
         });
         let reference = data.microphone(x, job.reference);
-        let fixed = wiener(x, &all_talker, &all_background, &reference);
+        let fixed = wiener(x, &all_talker, &all_background, &reference, SUPPRESSION);
         let of_block = |(talker, background)| {
             let mut a = x.vector();
             orthogonal_mixing(talker, &fixed, &mut a);
-            [wiener(x, talker, background, &reference), a]
+            [wiener(x, talker, background, &reference, BLOCK_SUPPRESSION), a]
         };
         (talker.iter().zip(&background).map(of_block).collect::<Vec<_>>(), fixed)
     };
