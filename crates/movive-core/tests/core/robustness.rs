@@ -52,7 +52,8 @@ fn swapping_the_direction_or_the_pilot_swaps_the_output() {
 #[test]
 fn a_bad_channel_is_named_and_costs_what_removing_it_would() {
     let mixture = two_talkers(4, 4, LEN).mixture;
-    let faults: [(fn(&mut Vec<Vec<f32>>), &str); 4] = [
+    type Fault = fn(&mut Vec<Vec<f32>>);
+    let faults: [(Fault, &str); 4] = [
         (|x| x[2].fill(0.0), "channel 3 is dead"),
         (|x| x[2].fill(0.25), "channel 3 is dead"),
         (|x| x[2] = x[1].iter().map(|x| -0.5 * x).collect(), "channel 3 is a copy of channel 2"),
