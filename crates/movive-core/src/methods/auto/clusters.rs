@@ -22,11 +22,15 @@ pub const POOLED: f32 = 0.3;
 /// Added to every prior, so that no class is ruled out in any frame.
 const PRIOR_FLOOR: f32 = 0.01;
 
-/// Block lengths to try, in seconds, each with the fall in mean log distance that it must show
-/// against a single block. Speech alone varies less.
-const BLOCKS: [(f64, f64); 3] = [(2.5, 0.04), (1.0, 0.04), (0.4, 0.06)];
+/// Block lengths to try besides a single block, in seconds.
+const BLOCK_SECONDS: [f64; 3] = [2.5, 1.0, 0.4];
 /// Seconds in the alternate runs of frames on which they are fitted and tested.
 const RUN: f64 = 0.1;
+/// The fall in mean log distance that a moving talker must show. Speech alone varies less.
+const MOVING: f64 = 0.04;
+/// The share of the greatest fall for which longer blocks are preferred: in a short one, the
+/// talker's shape can slip onto another source.
+const ENOUGH: f64 = 0.8;
 
 /// The mean cos² between whitened mixing vectors from which two classes are one source.
 const DUPLICATE: f32 = 0.6;
@@ -182,15 +186,12 @@ impl<'a, S: Simd> Clusters<'a, S> {
                 .fold([0.0, 1e-30], |a, b| [a[0] + b[0], a[1] + b[1]]);
             sum / weight
         };
-        let shorter =
-            BLOCKS.map(|(seconds, margin)| (margin, job.blocks_of(job.frames_in(seconds))));
-        let costs = [(0.0, job.one_block())]
-            .into_iter()
-            .chain(shorter)
-            .map(|(margin, blocks)| (cost(&blocks) + margin, blocks));
-        costs
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .map_or_else(|| job.one_block(), |(_, blocks)| blocks)
+        let still = cost(&job.one_block());
+        let choices = BLOCK_SECONDS.map(|seconds| job.blocks_of(job.frames_in(seconds)));
+        let falls = choices.each_ref().map(|blocks| still - cost(blocks));
+        let needed = MOVING.max(ENOUGH * falls.into_iter().fold(0.0, f64::max));
+        let longest = choices.into_iter().zip(falls).find(|(_, fall)| *fall > needed);
+        longest.map_or_else(|| job.one_block(), |(blocks, _)| blocks)
     }
 
     /// One iteration of expectation maximisation.
