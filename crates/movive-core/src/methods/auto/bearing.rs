@@ -24,7 +24,7 @@ const EMPHASIS: f32 = 0.3;
 const REACH: f64 = 30.0;
 const PRIOR: f64 = 22.0;
 /// The track moves only to a peak this close to a plane wave's, and this near the piece's highest.
-const SHARP: f32 = 0.3;
+const SHARP: f32 = 0.2;
 const LEADING: f32 = 0.9;
 /// Degrees within which it does so: at rest, and at most when the talker has been moving.
 const GATE: [f64; 2] = [10.0, 45.0];

@@ -17,16 +17,17 @@ use crate::steering::{delay_and_sum, mpdr, steering_vectors};
 use crate::whitened::{Whitened, per_bin};
 use crate::{Error, Stage};
 
-/// Iterations and η² for each: a firm pilot picks the talker, and a loose one then no longer
-/// holds the filter back.
-const PILOTED: &[(usize, f32)] = &[(6, 9.0), (4, 0.3)];
-const BLIND: &[(usize, f32)] = &[(25, 0.0)];
+/// Block AuxIVE's iterations with a pilot, and without.
+const PILOTED: usize = 10;
+const BLIND: usize = 25;
+/// η². Under a looser pilot, the filter drifts from a moving talker to one who stands still.
+const FIRMNESS: f32 = 100.0;
 /// Seconds in Block AuxIVE's blocks.
 const BLOCK: f64 = 2.4;
 /// Seconds over which its output is scaled for the mask. Over a whole block, the mask would miss
 /// a fast talker wherever they are far from their mean place.
 const PIECE: f64 = 0.5;
-/// MPDR's loading, high enough for a direction that is some degrees off.
+/// MPDR's loading, high enough for a direction that is some degrees off and for real microphones.
 const LOADING: f64 = 1e-2;
 
 /// A separation is clean if each side has this share of its energy in frames where it exceeds
@@ -102,12 +103,9 @@ impl<S: Simd> Seed<S> {
         let start = start.filter(|_| !overridden).map_or_else(|| first_vectors(data, job), Ok)?;
         let blocks = job.blocks_of(job.options.block_frames.unwrap_or(job.frames_in(BLOCK)));
         let mut auxive = BlockAuxive::new(data, job, blocks, &start);
-        let schedule = if pilot.is_some() { PILOTED } else { BLIND };
-        for &(iterations, weight) in
-            schedule.iter().filter(|_| job.options.without != Some(Stage::Extraction))
-        {
-            auxive.pilot = pilot.map(|pilot| scaled_to_mean(pilot, weight));
-            for _ in 0..iterations {
+        auxive.pilot = pilot.map(|pilot| scaled_to_mean(pilot, FIRMNESS));
+        if job.options.without != Some(Stage::Extraction) {
+            for _ in 0..if pilot.is_some() { PILOTED } else { BLIND } {
                 auxive.step();
             }
         }
