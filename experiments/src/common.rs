@@ -68,7 +68,10 @@ impl Common {
         named: impl IntoIterator<Item = &'a String>,
     ) -> Result<(), Error> {
         named.into_iter().try_for_each(|name| {
-            self.require(rows.clone().any(|row| row == name), &format!("it has no row {name:?}"))
+            self.require(
+                rows.clone().any(|row| row == name),
+                &format!("a claim or an argument names {name:?}, but no row has that name"),
+            )
         })
     }
 
