@@ -100,11 +100,11 @@ test-peers: bindings
     cargo test --release --locked --tests -- --ignored
     {{quote(python)}} -m pytest tests
 
-# Formatting, lints, types and rustdoc
+# Formatting, lints, types and rustdoc; in release, to share build scripts with the tests
 lint: venv
     cargo fmt --check
-    PYO3_PYTHON={{quote(python)}} cargo clippy --workspace --all-targets --locked -- -D warnings
-    PYO3_PYTHON={{quote(python)}} RUSTDOCFLAGS="-D warnings" cargo doc --workspace --lib --no-deps --locked
+    PYO3_PYTHON={{quote(python)}} cargo clippy --release --workspace --all-targets --locked -- -D warnings
+    PYO3_PYTHON={{quote(python)}} RUSTDOCFLAGS="-D warnings" cargo doc --release --workspace --lib --no-deps --locked
     .venv/bin/ruff check
     .venv/bin/ruff format --check
     .venv/bin/mypy

@@ -134,3 +134,10 @@ def test_a_function_is_a_method_like_any_other(tmp_path, simulated):
         built_in["stoi"],
     )
     assert "ZeroDivisionError" in broken["error"] and "broken failed on one" in str(result)
+
+
+def test_istft_inverts_stft_on_every_channel(mix):
+    spectra = movive.stft(mix.mixture)
+    np.testing.assert_allclose(movive.istft(spectra, len(mix.mixture)), mix.mixture, atol=1e-6)
+    with pytest.raises(movive.MoviveError, match="phases"):
+        movive.extract_stft(abs(spectra), mix.rate)

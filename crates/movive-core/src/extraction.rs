@@ -39,10 +39,11 @@ impl Extraction {
         rate: u32,
         method: Method,
     ) -> Result<Self, Error> {
-        let separating = spread(estimate.separating, selection);
+        let (kept, total) = (&selection.kept, selection.total);
+        let separating = spread(estimate.separating, kept, total);
         let mut filter = Filter::fixed(estimate.stft, rate, separating.mapv(narrow));
         if let Some(segments) = estimate.segments {
-            let weights: Array3<Complex32> = spread(segments.weights, selection);
+            let weights: Array3<Complex32> = spread(segments.weights, kept, total);
             filter = filter.and_then(|f| f.with_segments(weights, segments.starts, segments.fade));
         }
         if let Some(gains) = estimate.post_gains {
@@ -51,7 +52,7 @@ impl Extraction {
         Ok(Self {
             filter: filter.map_err(|_| Error::Diverged(method))?,
             separating,
-            mixing: spread(estimate.mixing, selection),
+            mixing: spread(estimate.mixing, kept, total),
             blocks: estimate.blocks,
             directions: estimate.directions,
             ref_mic: selection.kept[estimate.reference] + 1,
@@ -63,14 +64,18 @@ impl Extraction {
 }
 
 /// Widens the last axis from the kept channels to all of them.
-fn spread<T: Clone + Default, D: RemoveAxis>(kept: Array<T, D>, to: &Selection) -> Array<T, D> {
-    if to.kept.len() == to.total {
+pub(crate) fn spread<T: Clone + Default, D: RemoveAxis>(
+    kept: Array<T, D>,
+    channels: &[usize],
+    total: usize,
+) -> Array<T, D> {
+    if channels.iter().copied().eq(0..total) {
         return kept;
     }
     let (mut shape, mics) = (kept.raw_dim(), Axis(kept.ndim() - 1));
-    shape[mics.index()] = to.total;
+    shape[mics.index()] = total;
     let mut all = Array::default(shape);
-    for (values, &channel) in kept.axis_iter(mics).zip(&to.kept) {
+    for (values, &channel) in kept.axis_iter(mics).zip(channels) {
         all.index_axis_mut(mics, channel).assign(&values);
     }
     all

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use crate::Error;
 use crate::estimate::narrow;
+use crate::extraction::spread;
 use crate::kernels::add_filtered;
 use crate::level::Level;
 use crate::start::one_microphone;
@@ -86,6 +87,18 @@ impl Filter {
             return Err(Error::Filter("its post-filter is not a gain from 0 to 1 for each bin"));
         }
         Ok(Self { post_gains: Some(gains), ..self })
+    }
+
+    /// The filter for a recording of `total` channels, of which its own are those `picked`,
+    /// counted from 0. The others get zeros.
+    pub fn widened(&self, picked: &[usize], total: usize) -> Result<Self, Error> {
+        Signal::check_size(total, 0, self.rate)?;
+        let fits = picked.len() == self.microphones() && picked.iter().all(|&at| at < total);
+        let expected = format!("{} of {total}", self.microphones());
+        Error::unless(fits, "the picked channels", format!("{picked:?}"), expected)?;
+        let fixed = spread(self.fixed.clone(), picked, total);
+        let weights = spread(self.weights().to_owned(), picked, total);
+        Self { fixed, ..self.clone() }.with_segments(weights, self.starts.clone(), self.fade)
     }
 
     /// The post-filter's gains, of shape (frames, bins), if there is one.

@@ -27,7 +27,10 @@ pub fn check_npz(path: impl AsRef<Path>) -> Result<(), Error> {
         file.metadata().map_err(Error::reading(path))?.len().max(limits::ARRAY_VALUES as u64);
     match numpy::claimed_values(std::io::BufReader::new(file)) {
         Some(values) if values as u64 <= room => Ok(()),
-        _ => Err(Error::format(path, "this is not a whole .npz file; save or copy it again")),
+        _ => Err(Error::format(
+            path,
+            "this is not a whole .npz file; check that it is the file you mean, or save it again",
+        )),
     }
 }
 

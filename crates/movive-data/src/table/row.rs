@@ -32,7 +32,7 @@ impl<'a> Row<'a> {
 
     pub fn text(self, name: &str) -> Result<String, Error> {
         match self.cell(name) {
-            "" => Err(self.error(format!("`{name}` is empty; fill it in or remove the row"))),
+            "" => Err(self.error(format!("`{name}` is empty or missing; fill it in"))),
             cell => Ok(cell.into()),
         }
     }

@@ -56,6 +56,8 @@ pub struct Tally {
     ran: usize,
     errors: usize,
     warned: usize,
+    /// The first few different ones.
+    warnings: Vec<String>,
     /// The first few causes, each with the first item that it struck.
     causes: Vec<(String, String)>,
     projected: bool,
@@ -88,6 +90,8 @@ impl Tally {
         }
         self.ran += 1;
         self.warned += usize::from(!row.warnings.is_empty());
+        crate::extend_unique(&mut self.warnings, row.warnings.iter().cloned());
+        self.warnings.truncate(3);
         self.projected |= row.projected;
         if let Some(&isinr) = row.scores.get("isinr_db") {
             self.wrong.add(f64::from(isinr < WRONG_SOURCE));
@@ -214,14 +218,13 @@ impl Summary {
             notes.extend(partial.map(|c| {
                 format!("{}: {} is over {} items only.", tally.name, c.heading, tally.scored(*c))
             }));
-            notes.extend(
-                tally
-                    .causes
-                    .iter()
-                    .map(|(cause, id)| format!("{} failed on {id}: {cause}", tally.name)),
-            );
+            notes.extend(tally.causes.iter().map(|(cause, id)| {
+                format!("{} failed, first on item “{id}”: {cause}", tally.name)
+            }));
             notes.extend((tally.warned > 0).then(|| {
-                format!("{}: {} items have warnings in trials.csv.", tally.name, tally.warned)
+                let (name, count, some) =
+                    (&tally.name, tally.warned, tally.warnings.join("” and “"));
+                format!("{name}: {count} items have warnings in trials.csv, such as “{some}”.")
             }));
         }
         notes

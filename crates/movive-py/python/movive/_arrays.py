@@ -49,6 +49,8 @@ def mono(audio: ArrayLike, name: str) -> Samples:
 
 def spectra_by_channel(spectra: ArrayLike) -> Spectra:
     """(channels, frames, bins) from (frames, bins, channels)."""
+    if not np.iscomplexobj(np.asarray(spectra)):
+        raise MoviveError("the spectra are real; pass complex ones, with their phases")
     array = np.asarray(spectra, dtype=np.complex64)
     if array.ndim != 3 or array.shape[2] > MOST_CHANNELS:
         raise MoviveError(

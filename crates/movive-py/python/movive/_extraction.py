@@ -142,8 +142,13 @@ def stft(audio: ArrayLike, fft: int = 1024, hop: int | None = None) -> Spectra:
 
 
 def istft(spectra: ArrayLike, length: int, hop: int | None = None) -> Samples:
-    """The `length` samples of one channel's spectra, of shape (frames, bins), with no delay."""
+    """The `length` samples, with no delay, of spectra of shape (frames, bins[, channels]).
+
+    Pass `hop` if it is not a quarter of the frame.
+    """
     array = np.asarray(spectra, dtype=np.complex64)
+    if array.ndim == 3:
+        return np.stack([istft(one, length, hop) for one in _arrays.spectra_by_channel(array)], 1)
     if array.ndim != 2:
         raise _native.MoviveError(f"the spectra have shape {array.shape}; expected (frames, bins)")
     fft = 2 * (array.shape[1] - 1)

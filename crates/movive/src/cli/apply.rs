@@ -15,7 +15,7 @@ pub struct Args {
     #[command(flatten)]
     input: Input,
     /// The 32-bit float WAV file to write, or - for standard output
-    #[arg(short, long, value_name = "OUT.wav")]
+    #[arg(short, long, value_name = "OUT.wav", value_parser = super::wav_path())]
     output: PathBuf,
 }
 

@@ -27,7 +27,7 @@ pub struct Args {
     #[command(flatten)]
     input: Input,
     /// The 32-bit float WAV file to write, or - for standard output
-    #[arg(short, long, value_name = "OUT.wav")]
+    #[arg(short, long, value_name = "OUT.wav", value_parser = super::wav_path())]
     output: PathBuf,
     /// One of those that `movive methods` lists
     #[arg(long, value_name = "NAME", default_value_t)]
@@ -145,7 +145,7 @@ impl Args {
                 .for_mixture(&mixture, options.stft(mixture.rate())?)
                 .with_context(|| path.display().to_string())?;
         }
-        self.extract(&mixture, &options, &cues)
+        self.extract(&mixture, reader.recorded_channel_count(), &options, &cues)
     }
 
     fn options(&self) -> Options {
@@ -186,7 +186,14 @@ impl Args {
         Ok(outputs.try_for_each(|path| output::check_not_input(path, inputs()))?)
     }
 
-    fn extract(&self, mixture: &Signal, options: &Options, cues: &Cues) -> anyhow::Result<()> {
+    /// `recorded` counts the channels before `--channels` picked any.
+    fn extract(
+        &self,
+        mixture: &Signal,
+        recorded: usize,
+        options: &Options,
+        cues: &Cues,
+    ) -> anyhow::Result<()> {
         let progress = Progress::new("iterations");
         let found = Prepared::new(mixture, options).and_then(|prepared| {
             prepared.extract_observed(options, cues, |iteration| {
@@ -199,7 +206,8 @@ impl Args {
         self.input.warn(found.warnings);
         audio::write(&self.output, &found.filter.apply(mixture)?)?;
         if let Some(path) = &self.save_filter {
-            movive::save_filter(path, &found.filter)?;
+            let whole = self.input.channels().map(|picked| found.filter.widened(picked, recorded));
+            movive::save_filter(path, whole.transpose()?.as_ref().unwrap_or(&found.filter))?;
         }
         if found.iterations > 0 {
             let state = if found.converged { "converged" } else { "not converged" };

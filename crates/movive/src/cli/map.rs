@@ -1,5 +1,5 @@
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Context;
 use movive::data::output;
@@ -7,7 +7,7 @@ use movive::harness::datasets::parse_span;
 use movive::harness::plot::{Ground, Plans};
 use movive::harness::{MapOptions, SceneFile, attenuation_maps, write_maps};
 
-use super::misuse;
+use super::{has_extension, misuse};
 
 /// Map how much a saved filter attenuates white noise from each point of a scene's room
 #[derive(clap::Args)]
@@ -38,14 +38,21 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        if let Some(path) =
-            self.output.iter().find(|path| !["png", "svg", "csv"].iter().any(|kind| is(path, kind)))
+        if let Some(path) = self
+            .output
+            .iter()
+            .find(|path| !["png", "svg", "csv"].iter().any(|kind| has_extension(path, kind)))
         {
             misuse(format!("{} must end in .png, .svg or .csv", path.display()));
         }
         let (filter, file) = (movive::load_filter(&self.filter)?, SceneFile::load(&self.scene)?);
         for path in &self.output {
             output::check_not_input(path, file.inputs.iter().chain([&self.filter]))?;
+        }
+        if filter.segment_starts().len() > 1 {
+            movive::harness::note(
+                "this filter changes with time; the map is of its form for the whole recording",
+            );
         }
         let mut options = MapOptions::default();
         (options.spacing, options.height, options.bands) =
@@ -63,13 +70,13 @@ impl Args {
         );
         let columns: Vec<_> = names.iter().map(String::as_str).zip(&maps).collect();
         Ok(self.output.iter().try_for_each(|path| {
-            if is(path, "csv") { write_maps(path, &columns) } else { plans.save_as(path) }
+            if has_extension(path, "csv") {
+                write_maps(path, &columns)
+            } else {
+                plans.save_as(path)
+            }
         })?)
     }
-}
-
-fn is(path: &Path, extension: &str) -> bool {
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
 fn parse_band(text: &str) -> Result<Range<f64>, &'static str> {

@@ -13,8 +13,10 @@ pub mod score;
 pub mod simulate;
 
 use std::fmt::Display;
+use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::error::ErrorKind;
 use movive::Method;
 use movive::harness::shell::print;
@@ -46,4 +48,18 @@ pub fn explain(error: anyhow::Error) -> Result<(), String> {
 /// Parses an option's value by the name that it has in protocol files.
 fn by_name<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, serde_json::Error> {
     serde_json::from_value(text.into())
+}
+
+/// Parses the name of an audio output, which must not promise another format.
+fn wav_path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| {
+        let misnamed = ["flac", "mp3", "ogg", "opus", "m4a", "aif", "aiff", "sph"]
+            .iter()
+            .any(|other| has_extension(&path, other));
+        if misnamed { Err("the output is WAV; end its name in .wav") } else { Ok(path) }
+    })
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }

@@ -24,7 +24,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     array: PathBuf,
     /// The 32-bit float WAV file to write, a channel for each microphone
-    #[arg(short, long, value_name = "OUT.wav")]
+    #[arg(short, long, value_name = "OUT.wav", value_parser = super::wav_path())]
     output: PathBuf,
     /// Samples in each response [default: the T60 and the time to cross the room]
     #[arg(long, value_name = "SAMPLES")]

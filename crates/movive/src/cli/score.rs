@@ -69,6 +69,7 @@ impl Args {
             return Ok(print(format_args!("{}\n", serde_json::Value::Object(object.collect())))?);
         }
         let line = |(name, value): (&str, Option<f64>)| match (name, value?) {
+            ("sir" | "sar", _) if interference.is_none() => None,
             ("stoi", value) => Some(format!("{name:<16}{value:8.3}\n")),
             (_, value) => Some(format!("{name:<16}{value:7.2} dB\n")),
         };

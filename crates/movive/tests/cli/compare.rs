@@ -165,7 +165,7 @@ fn other_programs_are_scored_timed_out_and_counted() {
     assert!(rows[2]["error"].contains("time limit") && rows[3]["error"].contains("exit status: 1"));
     assert!(
         summary.contains("25.00")
-            && summary.contains("slow failed on one")
+            && summary.contains("slow failed, first on item “one”")
             && !sandbox.path("hacked").exists()
     );
     assert_eq!(

@@ -54,6 +54,13 @@ fn channel_files_and_picked_channels_equal_the_multichannel_file() {
         [sandbox.audio("b.wav"), sandbox.audio("c.wav")],
         [(); 2].map(|()| sandbox.audio("a.wav"))
     );
+    for picked in ["4,2,3", "4,3,2,1"] {
+        sandbox
+            .succeed(&format!("extract four.wav --channels {picked} -o d.wav --save-filter f.npz"));
+        sandbox.succeed("apply f.npz four.wav -o e.wav");
+        assert!(sandbox.si_sdr("d.wav", "e.wav") > 60.0, "{picked}");
+    }
+    sandbox.refuse(2, "extract four.wav -o d.flac", &["end its name in .wav"]);
     sandbox.refuse(0, "extract four.wav --channels 3,1,2 -o d.wav", &["channel 1 is dead"]);
 }
 
