@@ -133,7 +133,8 @@ def test_a_function_is_a_method_like_any_other(tmp_path, simulated):
         built_in["isdr_db"],
         built_in["stoi"],
     )
-    assert "ZeroDivisionError" in broken["error"] and "broken failed, first" in str(result)
+    assert "ZeroDivisionError" in broken["error"]
+    assert "broken failed, first on item “one”" in str(result)
 
 
 def test_istft_inverts_stft_on_every_channel(mix):

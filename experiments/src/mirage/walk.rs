@@ -59,6 +59,6 @@ mod tests {
             paths.filter(|path| excursion(path) <= 0.05).count()
         };
         let (centimetres, points) = (staying(0.04), staying(0.08));
-        assert!((50..1500).contains(&centimetres) && points < 5, "{centimetres}, {points}");
+        assert!((100..200).contains(&centimetres) && points < 5, "{centimetres}, {points}");
     }
 }
