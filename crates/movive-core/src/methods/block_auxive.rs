@@ -95,7 +95,7 @@ impl<S: Simd> Algorithm for BlockAuxive<'_, S> {
 pub struct Bins<S: Simd> {
     pub w: Vector<S>,
     /// Ĉ_t of each block.
-    pub c: Vec<Matrix<S>>,
+    c: Vec<Matrix<S>>,
     a: Vector<S>,
     v: Matrix<S>,
     v_sum: Matrix<S>,

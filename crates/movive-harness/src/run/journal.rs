@@ -80,10 +80,7 @@ impl Journal {
             && match header.check(folder) {
                 Ok(true) if !settings.restart => true,
                 Ok(false) if !settings.restart && !settings.restart_if_changed => {
-                    warn([format!(
-                        "the rows in {} come from another build; pass --restart if a method changed",
-                        folder.display()
-                    )]);
+                    warn_of_another_build(folder);
                     true
                 }
                 Err(error) if !settings.restart && !settings.restart_if_changed => {
@@ -119,7 +116,11 @@ impl Journal {
         header: &Header,
         dataset: &dyn Dataset,
     ) -> Result<(), Error> {
-        shards.iter().try_for_each(|shard| header.check(shard).map(drop))?;
+        for shard in shards {
+            if !header.check(shard)? {
+                warn_of_another_build(shard);
+            }
+        }
         let refuse = |cause| Error::Merge { folder: self.folder.clone(), cause };
         let files = shards.iter().flat_map(|shard| journals(shard)).collect();
         let theirs =
@@ -140,6 +141,13 @@ impl Journal {
             .filter(|&index| !ours.holds(index))
             .try_for_each(|index| self.append(&theirs.read(index)?))
     }
+}
+
+fn warn_of_another_build(folder: &Path) {
+    warn([format!(
+        "the rows in {} come from another build; if a method changed, run them again with --restart",
+        folder.display()
+    )]);
 }
 
 /// Where each trial's line is: 24 bytes a trial, in place of its rows.

@@ -63,7 +63,10 @@ fn shards_merge_to_the_unsharded_rows_without_gaps_or_duplicates() {
         &["2 trials are missing", "mixture-0003"],
     );
     sandbox.refuse(1, &format!("{RUN} -o m --merge a b c d"), &["is also in"]);
-    sandbox.succeed(&format!("{RUN} -o m --merge a b c"));
+    let header = sandbox.text("b/run.json").replace(r#""build": ""#, r#""build": "0"#);
+    sandbox.write("b/run.json", header);
+    let [_, warnings] = sandbox.succeed(&format!("{RUN} -o m --merge a b c"));
+    assert_eq!(warnings.matches("come from another build").count(), 1, "{warnings}");
     assert_eq!(scores(&sandbox, "m"), scores(&sandbox, "whole"));
     assert_eq!(
         sandbox.audio("m/audio/0001-das/0008-mixture-0008.wav"),
