@@ -49,32 +49,31 @@ fn measure<S: Simd>(simd: S, level: VectorLevel) {
     report("bandwidth limit", 0, 2 * MICS, median_time(|| groups.iter().for_each(read)));
 
     let (weights, mut power) = (groups[0].per_frame(1.0), groups[0].per_frame(0.0));
-    let (mut v, w, y) = (groups[0].matrix(), groups[0].vector(), x[0].clone());
+    let (mut v, w) = (groups[0].matrix(), groups[0].vector());
     let mut sum = w.clone();
     let covariance =
         median_time(|| groups.iter().for_each(|x| x.covariance(0..FRAMES, &weights, &mut v)));
     report("weighted covariance", 2 * MICS * (MICS + 1), 2 * MICS, covariance);
     let outputs = median_time(|| groups.iter().for_each(|x| x.add_output_power(&w, 0, &mut power)));
-    report("output power", 4 * MICS + 2, 2 * MICS, outputs);
+    report("output power", 4 * MICS + 4, 2 * MICS, outputs);
     let correlation = median_time(|| {
-        groups.iter().for_each(|x| x.correlation(0..FRAMES, &weights, &y, &mut sum))
+        groups.iter().for_each(|x| x.correlation(0..FRAMES, &weights, &w, &mut sum))
     });
-    report("correlation", 4 * MICS + 2, 2 * MICS, correlation);
+    report("correlation", 8 * MICS + 4, 2 * MICS, correlation);
     let both = median_time(|| {
         for x in &groups {
             x.covariance(0..FRAMES, &weights, &mut v);
             x.add_output_power(&w, 0, &mut power);
         }
     });
-    report("covariance, then output power", 2 * MICS * (MICS + 3) + 2, 2 * MICS, both);
-    let mut outputs = vec![y; groups.len()];
+    report("covariance, then output power", 2 * MICS * (MICS + 3) + 4, 2 * MICS, both);
     let gradient = median_time(|| {
-        for (x, y) in groups.iter().zip(&mut outputs) {
-            x.correlation(0..FRAMES, &weights, y, &mut sum);
-            x.outputs(&w, 0, y, one, &mut power);
+        for x in &groups {
+            x.correlation(0..FRAMES, &weights, &w, &mut sum);
+            x.add_output_power(&w, 0, &mut power);
         }
     });
-    report("correlation, then outputs", 8 * MICS + 5, 2 * MICS + 2, gradient);
+    report("correlation, then output power", 12 * MICS + 8, 2 * MICS, gradient);
     black_box((&sum, &v, &w, &power));
 }
 

@@ -56,9 +56,14 @@ impl<S: Simd> Vector<S> {
         });
     }
 
+    /// self ← √factor · self
+    pub fn scale_power(&mut self, factor: Real<S>) {
+        self.scale(vectorised!(self.simd, Complex::real(factor.sqrt())));
+    }
+
     /// self ← self / √power
     pub fn divide_by_root(&mut self, power: Real<S>) {
-        self.scale(vectorised!(self.simd, Complex::real(reciprocal::<S>(power).sqrt())));
+        self.scale_power(vectorised!(self.simd, reciprocal::<S>(power)));
     }
 
     /// self ← self / ‖self‖

@@ -77,6 +77,12 @@ impl<S: Simd> Complex<S> {
         self.re.mul_add(self.re, self.im * self.im)
     }
 
+    /// |self|² + sum
+    #[inline(always)]
+    pub fn norm_sqr_plus(self, sum: Real<S>) -> Real<S> {
+        self.re.mul_add(self.re, self.im.mul_add(self.im, sum))
+    }
+
     #[inline(always)]
     pub fn scaled(self, factor: Real<S>) -> Self {
         Self { re: self.re * factor, im: self.im * factor }

@@ -15,9 +15,11 @@ macro_rules! vectorised {
 
 mod algebra;
 mod angular;
+mod few;
 mod frames;
 mod lanes;
 mod level;
+mod many;
 mod pointwise;
 mod precise;
 

@@ -55,12 +55,12 @@ impl<S: Simd> Algorithm for Fastdiva<'_, S> {
         self.sweep.run(|x, Bins { scored, hessian, gradient, next }, norms| {
             // H = Σ_t (1 − ρ_t / ν_t) C_t / σ_t², with ν_t = Ê[q|u|²] and ρ_t = Ê[q − q²|u|²]
             hessian.clear();
+            let mut power = x.per_frame(0.0);
+            x.add_output_power(&scored.w, 0, &mut power);
             for ((frames, c), &precision) in blocks.iter().zip(&scored.c).zip(&scored.precision) {
-                let s = &scored.s;
-                let nu = sum_frames(simd, frames.clone(), |n| q[n] * s[n].norm_sqr()) * precision;
-                let rho = sum_frames(simd, frames.clone(), |n| {
-                    q[n] - q[n] * q[n] * s[n].norm_sqr() * precision
-                });
+                let nu = sum_frames(simd, frames.clone(), |n| q[n] * power[n]) * precision;
+                let rho =
+                    sum_frames(simd, frames.clone(), |n| q[n] - q[n] * q[n] * power[n] * precision);
                 // A silent block has ν = 0 and C = 0; the order keeps their product finite.
                 hessian.add_scaled((nu - rho) * (reciprocal::<S>(nu + 1e-12) * precision), c);
             }

@@ -14,7 +14,7 @@ use super::demixing::{Demixing, Source, choose};
 use crate::Error;
 use crate::estimate::{Estimate, Segments, narrow};
 use crate::job::Job;
-use crate::kernels::{Complex, Group, Matrix, Real, Simd, Vector, splat};
+use crate::kernels::{Group, Matrix, Real, Simd, Vector, splat};
 use crate::pilot::laplace_weights;
 use crate::sweep::Sweep;
 use crate::whitened::Whitened;
@@ -46,7 +46,9 @@ pub fn start<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
         sweep.gather(|x, bins, sums| {
             for (n, sum) in sums.chunks_mut(1).take(data.mics).enumerate() {
                 let gain = bins.reference.dot(&bins.demixing.a[n]).norm_sqr();
-                x.outputs(&bins.demixing.w[n], t, &mut [Complex::zero(x.simd)], gain, sum);
+                let mut power = [splat(x.simd, 0.0)];
+                x.add_output_power(&bins.demixing.w[n], t, &mut power);
+                sum[0] += gain * power[0];
             }
         });
         powers.iter_mut().zip(sweep.totals()).for_each(|(power, &sum)| power.push(sum));

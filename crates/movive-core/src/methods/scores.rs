@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::estimate::orthogonal_mixing;
-use crate::kernels::{Complex, Group, Matrix, Real, Simd, Vector, reciprocal, splat};
+use crate::kernels::{Group, Matrix, Real, Simd, Vector, reciprocal, splat};
 use crate::whitened::Whitened;
 
 /// One group of bins: w, and what follows from it in each block t.
@@ -13,8 +13,6 @@ pub struct Scored<S: Simd> {
     pub c: Vec<Matrix<S>>,
     /// 1 / σ_t²
     pub precision: Vec<Real<S>>,
-    /// s = wᴴx for each frame
-    pub s: Vec<Complex<S>>,
     /// Σ_t a_t
     a_sum: Vector<S>,
     scratch: Vector<S>,
@@ -26,20 +24,20 @@ impl<S: Simd> Scored<S> {
             w,
             c: data.block_covariances(x, blocks),
             precision: vec![splat(x.simd, 0.0); blocks.len()],
-            s: vec![Complex::zero(x.simd); data.frames],
             a_sum: x.vector(),
             scratch: x.vector(),
         }
     }
 
-    /// Recomputes a_t, σ_t and s from w, and adds |u|² = |s|² / σ_t² to each frame's `norms`.
+    /// Recomputes a_t and σ_t from w, and adds |u|² = |wᴴx|² / σ_t² to each frame's `norms`.
     pub fn refresh(&mut self, x: &Group<S>, blocks: &[Range<usize>], norms: &mut [Real<S>]) {
         self.a_sum.clear();
         for ((frames, c), precision) in blocks.iter().zip(&self.c).zip(&mut self.precision) {
             *precision = orthogonal_mixing(c, &self.w, &mut self.scratch);
             self.a_sum.add_scaled(splat(x.simd, 1.0), &self.scratch);
-            let (s, norms) = (&mut self.s[frames.clone()], &mut norms[frames.clone()]);
-            x.outputs(&self.w, frames.start, s, *precision, norms);
+            self.scratch.assign(&self.w);
+            self.scratch.scale_power(*precision);
+            x.add_output_power(&self.scratch, frames.start, &mut norms[frames.clone()]);
         }
     }
 
@@ -55,7 +53,7 @@ impl<S: Simd> Scored<S> {
         gradient.assign(&self.a_sum);
         for frames in blocks {
             let xi = &mut self.scratch;
-            x.correlation(frames.clone(), q, &self.s, xi);
+            x.correlation(frames.clone(), &q[frames.clone()], &self.w, xi);
             gradient.add_scaled(-reciprocal::<S>(self.w.dot(xi).re), xi);
         }
     }

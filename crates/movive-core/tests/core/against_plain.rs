@@ -142,7 +142,7 @@ fn piloted_block_auxive_and_its_scale_in_each_block() {
 
 #[test]
 fn bogive_on_whitened_data() {
-    for mics in [2, 3, 5, 9] {
+    for mics in [2, 3, 5, 7, 9] {
         let case = Case::new(mics, 0.1);
         let q: Vec<_> = case.x.iter().map(whitener).collect();
         let white: Vec<_> = q.iter().zip(&case.x).map(|(q, x)| q.dot(x)).collect();
