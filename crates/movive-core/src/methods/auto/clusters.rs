@@ -146,6 +146,9 @@ pub fn set_priors(priors: &mut [f32], votes: impl Iterator<Item = f32>) {
 pub struct Clusters<'a, S: Simd> {
     /// Sums the mean posteriors, of shape (classes, frames).
     pub sweep: Sweep<'a, S, Bins<S>>,
+    /// A mask, by group and frame, of what the background's shapes must not learn. A moving
+    /// talker would otherwise lose a stretch of their path to a background class.
+    pub reserved: Option<Vec<Vec<Real<S>>>>,
     priors: Vec<f32>,
     /// The classes that were merged into the talker's.
     merged: Vec<usize>,
@@ -168,7 +171,7 @@ impl<'a, S: Simd> Clusters<'a, S> {
             map_frames(x.simd, second, |n, _| (-mask[n] + 1.0) * (1.0 - loud[n]));
             bins.vote(x, sums);
         });
-        Self { sweep, priors: vec![0.0; CLASSES * data.frames], merged: Vec::new() }
+        Self { sweep, reserved: None, priors: vec![0.0; CLASSES * data.frames], merged: Vec::new() }
     }
 
     /// The blocks under which the talker's shapes best predict frames that they were not
@@ -204,6 +207,10 @@ impl<'a, S: Simd> Clusters<'a, S> {
         self.sweep.run(|x, bins, sums| {
             for class in 0..CLASSES {
                 bins.weigh(x, class);
+                if let Some(reserved) = self.reserved.as_ref().filter(|_| class != TALKER) {
+                    let mask = &reserved[x.index()];
+                    map_frames(x.simd, &mut bins.weights, |n, weight| weight - weight * mask[n]);
+                }
                 bins.fit(
                     x,
                     class,

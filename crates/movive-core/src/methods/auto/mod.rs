@@ -38,6 +38,8 @@ struct Auto<'a, S: Simd> {
     job: &'a Job<'a>,
     clusters: Clusters<'a, S>,
     blocks: Vec<Range<usize>>,
+    /// Whether the talker was found to move.
+    moves: bool,
     steps: usize,
     /// Block AuxIVE's result, if it is clean already. The mask then stays as it is.
     clean: Option<Estimate>,
@@ -72,14 +74,12 @@ impl<'a, S: Simd> Auto<'a, S> {
 
     fn seeded(data: &'a Whitened<S>, job: &'a Job, seed: Seed<S>) -> Self {
         let mut clusters = Clusters::new(data, job, &seed.mask);
-        let given = job.options.block_frames.map(|_| job.blocks());
-        Self {
-            job,
-            blocks: given.unwrap_or_else(|| clusters.choose_blocks(job)),
-            clusters,
-            steps: 0,
-            clean: seed.is_clean.then_some(seed.estimate),
-        }
+        let given = job.options.block_frames.is_some();
+        let blocks = if given { job.blocks() } else { clusters.choose_blocks(job) };
+        let moves = !given && blocks.len() > 1;
+        clusters.reserved = moves.then_some(seed.mask);
+        let clean = seed.is_clean.then_some(seed.estimate);
+        Self { job, clusters, blocks, moves, steps: 0, clean }
     }
 }
 
@@ -100,7 +100,7 @@ impl<S: Simd> Algorithm for Auto<'_, S> {
     }
 
     fn estimate(&self) -> Estimate {
-        let mut estimate = wiener::estimate(&self.clusters, self.job, &self.blocks);
+        let mut estimate = wiener::estimate(&self.clusters, self.job, &self.blocks, self.moves);
         if let Some(clean) = &self.clean {
             estimate = Estimate { post_gains: estimate.post_gains, ..clean.clone() };
         }

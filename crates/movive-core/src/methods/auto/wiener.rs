@@ -15,7 +15,7 @@ use crate::whitened::Bin;
 /// μ: how much more the background left counts than the distortion of the voice.
 pub const SUPPRESSION: f32 = 2.0;
 /// μ for the blocks of a talker who was found to move, whose Φ_s holds more of the background.
-const BLOCK_SUPPRESSION: f32 = 10.0;
+const MOVING_SUPPRESSION: f32 = 20.0;
 /// The post-filter's gain where the talker is surely absent: −12 dB.
 const POST_FLOOR: f32 = 0.25;
 
@@ -51,9 +51,14 @@ pub fn post_filter<S: Simd>(x: &Group<S>, bins: &Bins<S>, gains: &mut Array2<f32
     }
 }
 
-pub fn estimate<S: Simd>(clusters: &Clusters<S>, job: &Job, blocks: &[Range<usize>]) -> Estimate {
+pub fn estimate<S: Simd>(
+    clusters: &Clusters<S>,
+    job: &Job,
+    blocks: &[Range<usize>],
+    moves: bool,
+) -> Estimate {
     let data = clusters.sweep.data;
-    let suppression = job.options.block_frames.map_or(BLOCK_SUPPRESSION, |_| SUPPRESSION);
+    let suppression = if moves { MOVING_SUPPRESSION } else { SUPPRESSION };
     // For each group: the filter for the whole recording, and each block's filter and mixing vector.
     let of_group = |(x, bins): (&Group<S>, &Bins<S>)| {
         let [(talker, all_talker), (background, all_background)] = masks(x, bins).map(|mask| {
