@@ -56,7 +56,7 @@ fn unmarked(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-/// The candidate that takes the fewest edits to reach from `word`.
+/// The candidate that takes the fewest edits to reach from `word`, if any resembles it.
 pub(crate) fn nearest<'a>(
     word: &str,
     candidates: impl IntoIterator<Item = &'a str>,
@@ -66,5 +66,9 @@ pub(crate) fn nearest<'a>(
         let likeness = strsim::jaro_winkler(&word, other);
         (strsim::osa_distance(&word, other).min(3), (1e6 * (1.0 - likeness)) as u32)
     };
-    candidates.into_iter().min_by_key(distance)
+    let resembles = |other: &&str| {
+        strsim::osa_distance(&word, other) <= word.len().div_ceil(4)
+            || strsim::jaro_winkler(&word, other) > 0.8
+    };
+    candidates.into_iter().filter(resembles).min_by_key(distance)
 }

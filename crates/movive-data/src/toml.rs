@@ -51,10 +51,13 @@ fn misspelling(message: &str) -> Option<(String, String)> {
         _ => return None,
     };
     let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
-    let (word, valid) = quoted.split_first()?;
-    let nearest = text::nearest(word, valid.iter().copied())?;
-    let valid = valid.join(", ");
-    let advice = format!("unknown {kind} `{word}`; did you mean `{nearest}`? (valid: {valid})");
+    let (word, valid) = quoted.split_first().filter(|(_, valid)| !valid.is_empty())?;
+    let guess = match text::nearest(word, valid.iter().copied()) {
+        Some(nearest) => format!("; did you mean `{nearest}`?"),
+        None if kind == "key" => "; a key belongs to the [table] above it".into(),
+        None => String::new(),
+    };
+    let advice = format!("unknown {kind} `{word}`{guess} (valid: {})", valid.join(", "));
     Some((word.to_string(), advice))
 }
 

@@ -42,7 +42,11 @@ impl std::fmt::Display for Interval {
     /// `1.2 [0.8, 1.6]`, with the format's precision and sign.
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let (digits, plus) = (f.precision().unwrap_or(2), f.sign_plus());
-        let show = |x: f64| if plus { format!("{x:+.digits$}") } else { format!("{x:.digits$}") };
+        let show = |x: f64| {
+            // Rounding noise about zero has no sign.
+            let x = if x.abs() < 1e-9 { 0.0 } else { x };
+            if plus { format!("{x:+.digits$}") } else { format!("{x:.digits$}") }
+        };
         match self.bounds {
             Some([low, high]) => write!(f, "{} [{}, {}]", show(self.value), show(low), show(high)),
             None => f.write_str(&show(self.value)),

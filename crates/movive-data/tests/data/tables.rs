@@ -141,6 +141,7 @@ fn a_misspelt_key_is_named_with_its_line_and_the_nearest() {
     assert_eq!(load("", "").unwrap().value.motion, Motion::Arc { radius: 1.0, degrees: 80.0 });
     refused(load("seconds", "secnods"), &["s.toml, line 1", "did you mean `seconds`"]);
     refused(load("degrees", "degree"), &["line 5", "did you mean `degrees`"]);
+    refused(load("radius", "seconds"), &["line 4", "belongs to the [table] above"]);
     refused(load("arc", "stil"), &["line 3", "did you mean `still`"]);
     refused(load("'arc'", "“arc”"), &["line 3", "straight quotes"]);
 }

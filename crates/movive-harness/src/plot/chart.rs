@@ -133,7 +133,7 @@ impl Chart {
             .unwrap_or((0.0, 1.0));
         let margin = if high - low > 1e-9 { 0.04 * (high - low) } else { 0.5 };
         match (axis, self.log_x) {
-            (0, true) => (low - margin).floor()..(high + margin).ceil(),
+            (0, true) => low.floor()..high.ceil().max(low.floor() + 1.0),
             _ => (if low == 0.0 { 0.0 } else { low - margin })..high + margin,
         }
     }
