@@ -32,7 +32,7 @@ impl Claim {
     }
 
     /// "holds" or "fails" if the whole interval lies on one side of zero, else "undecided".
-    pub fn verdict(&self) -> &'static str {
+    fn verdict(&self) -> &'static str {
         match self.difference.and_then(|difference| difference.bounds) {
             Some([low, _]) if low > 0.0 => "holds",
             Some([_, high]) if high < 0.0 => "fails",

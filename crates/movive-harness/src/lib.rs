@@ -21,6 +21,7 @@ mod record;
 mod references;
 mod run;
 mod scene_file;
+mod scene_output;
 mod scoring;
 pub mod shell;
 mod spec;

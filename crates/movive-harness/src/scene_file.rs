@@ -3,25 +3,22 @@
 use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
 
-use movive_data::{audio, output, table, voices};
+use movive_data::{audio, table, voices};
 use movive_room::{
     Mix, Rendering, Role, Room, RoomOptions, Scene, Source, Trajectory, Walls, Waypoint,
 };
 use movive_signal::random::{stream, white_noise};
-use movive_signal::{MicArray, Point, Signal};
+use movive_signal::{Point, Signal};
 use serde::Deserialize;
 
-use crate::plot::{Ground, Layout, Plans};
 use crate::references::{ArraySpec, resolve};
-use crate::{Cell, Error, Table, file_name, warned};
+use crate::{Error, warned};
 
 const VERSION: u32 = 1;
 /// The length of a scene in which no source is a file, in seconds.
 const DEFAULT_SECONDS: f64 = 10.0;
 /// The root-mean-square level of noise and tones: about that of the built-in voices.
 const LEVEL: f64 = 0.05;
-/// Rows a second in a trajectory file.
-const TRAJECTORY_RATE: f64 = 50.0;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
@@ -102,82 +99,10 @@ impl SceneFile {
         })
     }
 
-    fn seconds(&self) -> f64 {
-        self.scene.sources.iter().map(|source| source.dry.seconds()).fold(0.0, f64::max)
-    }
-
-    /// Each source's position fifty times a second.
-    fn paths(&self) -> Result<Vec<Vec<(f64, Point)>>, Error> {
-        let times =
-            (0..=(self.seconds() * TRAJECTORY_RATE) as usize).map(|n| n as f64 / TRAJECTORY_RATE);
-        let sampled = |source: &Source| {
-            let path = source.trajectory.path(source.dry.seconds())?;
-            Ok(times.clone().map(|time| (time, path.position(time))).collect())
-        };
-        self.scene.sources.iter().map(sampled).collect()
-    }
-
-    /// What a picture of the scene shows.
-    pub fn layout(&self) -> Result<Layout, Error> {
-        let Scene { room, array, sources, .. } = &self.scene;
-        let points = |path: Vec<(f64, Point)>| path.into_iter().map(|(_, point)| point).collect();
-        let sources =
-            sources.iter().zip(self.paths()?).map(|(source, path)| (source.role, points(path)));
-        Ok(Layout::new(room.size(), array.positions(), sources.collect()))
-    }
-
     /// Renders the scene.
     pub fn render(&self) -> Result<Mix, Error> {
         self.scene.render().map_err(Error::at(&self.inputs[0]))
     }
-
-    /// Writes a rendering's audio, the array, the trajectories and a picture into `folder`.
-    pub fn write(&self, mix: &Mix, folder: &Path) -> Result<(), Error> {
-        let named = |subfolder: &str, index: usize, extension: &str| {
-            format!("{subfolder}/{}.{extension}", file_name(index, &self.names[index]))
-        };
-        let mut sounds =
-            vec![("target.wav".into(), &mix.target), ("background.wav".into(), &mix.background)];
-        sounds.extend(
-            mix.images
-                .iter()
-                .enumerate()
-                .map(|(index, image)| (named("images", index, "wav"), image)),
-        );
-        sounds.push(("mixture.wav".into(), &mix.mixture));
-        let mut tables = vec![("array.csv".to_owned(), array_table(&self.scene.array))];
-        let target = self.scene.sources.iter().position(|source| source.role == Role::Target);
-        for (index, path) in self.paths()?.into_iter().enumerate() {
-            let mut table = Table::new("", ["time", "x", "y", "z"]);
-            path.into_iter().for_each(|(time, Point([x, y, z]))| {
-                table.push([time, x, y, z].map(|v| Cell::rounded(Some(v), 5)))
-            });
-            tables
-                .extend((target == Some(index)).then(|| ("trajectory.csv".into(), table.clone())));
-            tables.push((named("trajectories", index, "csv"), table));
-        }
-        let names = sounds
-            .iter()
-            .map(|(name, _)| name.as_str())
-            .chain(tables.iter().map(|(name, _)| name.as_str()));
-        for name in names.chain(["scene.png", "scene.svg"]) {
-            output::check_not_input(folder.join(name), &self.inputs)?;
-        }
-        tables.iter().try_for_each(|(name, table)| table.write_csv(folder.join(name)))?;
-        Plans::new(self.layout()?, vec![("The scene from above".into(), Ground::Bare)])
-            .save(folder.join("scene"))?;
-        Ok(sounds.iter().try_for_each(|(name, signal)| audio::write(folder.join(name), signal))?)
-    }
-}
-
-/// The contents of an array file.
-pub(crate) fn array_table(array: &MicArray) -> Table {
-    let mut table = Table::new("", ["x_m", "y_m", "z_m"]);
-    array
-        .positions()
-        .iter()
-        .for_each(|point| table.push(point.0.map(|metres| Cell::rounded(Some(metres), 9))));
-    table
 }
 
 impl Settings {

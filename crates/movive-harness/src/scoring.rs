@@ -1,4 +1,4 @@
-//! The registry of metrics. A new one is a variant, its columns, and an arm of `Scorer::measure`.
+//! The registry of metrics. A new one is a variant, and an arm in each `match` on it.
 
 use std::cell::OnceCell;
 

@@ -10,9 +10,8 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use serde::{Deserialize, Serialize};
 
-use super::responses::{
-    MeasuredResponses, Responses, SimulatedResponses, scaled_below, sensor_noise, static_image,
-};
+use super::mixing::{scaled_below, sensor_noise, static_image};
+use super::responses::{MeasuredResponses, Responses, SimulatedResponses};
 use super::talkers::Talkers;
 use crate::references::{ArraySpec, resolve};
 use crate::{Dataset, Description, Error, Fingerprint, Grade, Source, Trial, warned};

@@ -9,7 +9,7 @@ use movive_data::audio;
 use movive_signal::Signal;
 
 use super::Run;
-use crate::contender::run_external;
+use super::external::run_external;
 use crate::scoring::{Output, Scorer};
 use crate::trial::at_microphone;
 use crate::{Contender, Error, Record, Row, System, Trial};

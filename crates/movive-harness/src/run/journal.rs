@@ -145,7 +145,7 @@ impl Journal {
 
 fn warn_of_another_build(folder: &Path) {
     warn([format!(
-        "the rows in {} come from another build; if a method changed, run them again with --restart",
+        "the rows in {} come from another build; if a method changed, start again in a new folder",
         folder.display()
     )]);
 }

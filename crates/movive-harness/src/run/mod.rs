@@ -1,6 +1,7 @@
 //! The runner that every experiment and comparison goes through.
 
 mod evaluate;
+mod external;
 mod journal;
 mod results;
 mod settings;
