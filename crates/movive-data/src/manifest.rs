@@ -199,7 +199,7 @@ impl DataRoot {
         };
         // The version comes first, or a later format would be reported as a misspelt key.
         let Versioned { version } = crate::toml::parse(&text, &path)?;
-        if version != VERSION {
+        if !(1..=VERSION).contains(&version) {
             let cause = format!("this is manifest version {version}, not {VERSION}; update movive");
             return Err(Error::format(&path, cause));
         }

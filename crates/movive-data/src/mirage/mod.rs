@@ -19,7 +19,7 @@ pub use geometry::{Geometry, Position};
 pub use prepare::Prepared;
 
 /// The reverberation times of the database, in milliseconds.
-pub const T60S_MS: [u32; 3] = [100, 300, 600];
+pub(crate) const T60S_MS: [u32; 3] = [100, 300, 600];
 
 /// Microphones in each array.
 const MICROPHONES: usize = 5;

@@ -1,6 +1,7 @@
 //! A sample of each stored format, as version 1 wrote it. These files never change.
 
 use movive::Signal;
+use movive::data::{DataRoot, Dataset};
 
 use crate::sandbox::{Sandbox, source_file};
 
@@ -30,6 +31,15 @@ fn a_mask_network_of_version_1() {
     let masks = source
         .for_mixture(&Signal::silence(2, 100, 8000).unwrap(), movive::Stft::new(16, 4).unwrap());
     assert_eq!(masks.unwrap().unwrap().speech.into_iter().collect::<Vec<_>>(), [0.5; 28 * 9]);
+}
+
+#[test]
+fn a_manifest_of_version_1() {
+    let root = DataRoot::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/samples"));
+    let manifest = root.manifest(Dataset::R3vival).unwrap();
+    assert!(root.folder(&manifest).ends_with("samples/elsewhere"));
+    assert_eq!(manifest.downloads[0].strip.to_str(), Some("room"));
+    assert_eq!(manifest.microphones.unwrap().count(), 2);
 }
 
 #[test]
