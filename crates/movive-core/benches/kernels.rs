@@ -51,25 +51,23 @@ fn measure<S: Simd>(simd: S, level: VectorLevel) {
     let (weights, mut power) = (groups[0].per_frame(1.0), groups[0].per_frame(0.0));
     let (mut v, w) = (groups[0].matrix(), groups[0].vector());
     let mut sum = w.clone();
-    let covariance =
-        median_time(|| groups.iter().for_each(|x| x.covariance(0..FRAMES, &weights, &mut v)));
+    let covariance = median_time(|| groups.iter().for_each(|x| x.covariance(0, &weights, &mut v)));
     report("weighted covariance", 2 * MICS * (MICS + 1), 2 * MICS, covariance);
     let outputs = median_time(|| groups.iter().for_each(|x| x.add_output_power(&w, 0, &mut power)));
     report("output power", 4 * MICS + 4, 2 * MICS, outputs);
-    let correlation = median_time(|| {
-        groups.iter().for_each(|x| x.correlation(0..FRAMES, &weights, &w, &mut sum))
-    });
+    let correlation =
+        median_time(|| groups.iter().for_each(|x| x.correlation(0, &weights, &w, &mut sum)));
     report("correlation", 8 * MICS + 4, 2 * MICS, correlation);
     let both = median_time(|| {
         for x in &groups {
-            x.covariance(0..FRAMES, &weights, &mut v);
+            x.covariance(0, &weights, &mut v);
             x.add_output_power(&w, 0, &mut power);
         }
     });
     report("covariance, then output power", 2 * MICS * (MICS + 3) + 4, 2 * MICS, both);
     let gradient = median_time(|| {
         for x in &groups {
-            x.correlation(0..FRAMES, &weights, &w, &mut sum);
+            x.correlation(0, &weights, &w, &mut sum);
             x.add_output_power(&w, 0, &mut power);
         }
     });

@@ -21,6 +21,7 @@
 //! # Ok::<(), movive_core::Error>(())
 //! ```
 
+mod cues;
 mod error;
 mod estimate;
 mod extraction;
@@ -41,12 +42,13 @@ mod sweep;
 mod warning;
 mod whitened;
 
+pub use cues::{Cues, Masks, Pilot};
 pub use error::Error;
 pub use extraction::{Extraction, Iteration};
 pub use filter::Filter;
 pub use kernels::VectorLevel;
 pub use methods::Method;
-pub use options::{Cues, Init, Masks, Options, Pilot, Scaling, Screening, Stage};
+pub use options::{Init, Options, Scaling, Screening, Stage};
 pub use prepared::Prepared;
 pub use stream::Stream;
 pub use warning::Warning;

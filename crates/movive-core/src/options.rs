@@ -1,7 +1,4 @@
-use std::ops::Range;
-
-use movive_signal::{Complex64, Direction, MicArray, Signal, Stft};
-use ndarray::Array2;
+use movive_signal::Stft;
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Method, VectorLevel};
@@ -96,7 +93,11 @@ impl Options {
 
     /// Checks every option that does not depend on the recording.
     pub fn check(&self) -> Result<(), Error> {
-        let counts = [("ref-mic", Some(self.ref_mic)), ("block-frames", self.block_frames)];
+        let counts = [
+            ("ref-mic", Some(self.ref_mic)),
+            ("hop", self.hop),
+            ("block-frames", self.block_frames),
+        ];
         for (name, count) in counts {
             Error::unless(count != Some(0), name, 0, "at least 1")?;
         }
@@ -176,41 +177,4 @@ pub enum Screening {
     Correlation,
     /// Use every channel.
     Off,
-}
-
-/// What is known about the talker, beyond the mixture.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Cues {
-    /// The microphones' positions.
-    pub array: Option<MicArray>,
-    /// Roughly where the talker is at the start. Needs `array`.
-    pub direction: Option<Direction>,
-    /// Something that is loud when the talker is.
-    pub pilot: Option<Pilot>,
-    /// Seconds in which the talker speaks alone.
-    pub hint: Option<Range<f64>>,
-    /// Where speech and noise dominate, for `gev`.
-    pub masks: Option<Masks>,
-    /// The first separating vectors, of shape (bins, microphones); overrides [`Options::init`].
-    pub start: Option<Array2<Complex64>>,
-}
-
-/// The pilot of section III-C.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub enum Pilot {
-    /// The output of an MPDR beamformer steered this way. Needs [`Cues::array`].
-    Mpdr(Direction),
-    /// One channel, aligned with the mixture and at its rate.
-    Signal(Signal),
-}
-
-/// Values from 0 to 1 of shape (frames, bins), in the method's STFT.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Masks {
-    /// Where speech dominates.
-    pub speech: Array2<f32>,
-    /// Where noise dominates.
-    pub noise: Array2<f32>,
 }

@@ -38,7 +38,7 @@ impl Bin {
         group.transform(&own.iter().map(|bin| &bin.whitening.inverse).collect::<Vec<_>>());
     }
 
-    pub fn whiten_separating(&self, w: ndarray::ArrayView1<Complex64>) -> Column {
+    fn whiten_separating(&self, w: ndarray::ArrayView1<Complex64>) -> Column {
         adjoint_times(&self.whitening.factor, w)
     }
 
@@ -88,7 +88,7 @@ impl<S: Simd> Whitened<S> {
     /// The covariance of one group over `frames`.
     pub fn covariance(&self, group: &Group<S>, frames: Range<usize>) -> Matrix<S> {
         let mut covariance = group.matrix();
-        group.covariance(frames.clone(), &self.ones[frames], &mut covariance);
+        group.covariance(frames.start, &self.ones[frames], &mut covariance);
         covariance.load_diagonal(BLOCK_LOADING);
         covariance
     }

@@ -5,6 +5,7 @@
 
 use fearless_simd::prelude::*;
 
+use super::frames::rows;
 use super::{Complex, Group, Matrix, Real, Vector};
 
 /// Evaluates `$few` with the constant `$m` set to `$mics` if that is small, and else `$many`.
@@ -100,20 +101,6 @@ fn output<S: Simd, const M: usize>(
         (by_re, by_im) = (by_re.plus_scaled(w[m].re, x[m][n]), by_im.plus_scaled(w[m].im, x[m][n]));
     }
     Complex { re: by_re.re + by_im.im, im: by_re.im - by_im.re }
-}
-
-/// `len` frames of the first `M` microphones. Equal lengths spare the loops their bounds checks.
-#[inline(always)]
-pub fn rows<S: Simd, const M: usize>(
-    x: &[Vec<Complex<S>>],
-    start: usize,
-    len: usize,
-) -> [&[Complex<S>]; M] {
-    let mut rows = [&x[0][..0]; M];
-    for m in 0..M {
-        rows[m] = &x[m][start..][..len];
-    }
-    rows
 }
 
 #[inline(always)]

@@ -45,14 +45,14 @@ impl<S: Simd> Group<S> {
         norms
     }
 
-    /// v ← the mean of weight · x xᴴ over `frames`. `weights` holds one entry for each of them.
-    pub fn covariance(&self, frames: Range<usize>, weights: &[Real<S>], v: &mut Matrix<S>) {
+    /// v ← the mean of weight · x xᴴ over a frame for each weight, from `start` on.
+    pub fn covariance(&self, start: usize, weights: &[Real<S>], v: &mut Matrix<S>) {
         few_or_many!(
             self.x.len(),
-            M => few::scatter::<S, M>(self, frames.start, weights, v),
-            self.tiled_scatter(frames.start, weights, v)
+            M => few::scatter::<S, M>(self, start, weights, v),
+            self.tiled_scatter(start, weights, v)
         );
-        v.scale(splat(self.simd, 1.0 / frames.len().max(1) as f32));
+        v.scale(splat(self.simd, 1.0 / weights.len().max(1) as f32));
     }
 
     /// Adds |wᴴx|² of the frames from `start` on to `power`. A short `w` takes the first
@@ -65,19 +65,33 @@ impl<S: Simd> Group<S> {
         );
     }
 
-    /// sum ← Σ weight · x · conj(wᴴx) over `frames`. `weights` holds one entry for each of them.
+    /// sum ← Σ weight · x · conj(wᴴx) over a frame for each weight, from `start` on.
     /// The outputs are computed again: keeping them would push the spectra out of the last cache.
     pub fn correlation(
         &self,
-        frames: Range<usize>,
+        start: usize,
         weights: &[Real<S>],
         w: &Vector<S>,
         sum: &mut Vector<S>,
     ) {
         few_or_many!(
             self.x.len(),
-            M => few::correlation::<S, M>(self, frames.start, weights, w, sum),
-            self.tiled_correlation(frames.start, weights, w, sum)
+            M => few::correlation::<S, M>(self, start, weights, w, sum),
+            self.tiled_correlation(start, weights, w, sum)
         );
     }
+}
+
+/// `len` frames of the first `M` microphones. Equal lengths spare the loops their bounds checks.
+#[inline(always)]
+pub(super) fn rows<S: Simd, const M: usize>(
+    x: &[Vec<Complex<S>>],
+    start: usize,
+    len: usize,
+) -> [&[Complex<S>]; M] {
+    let mut rows = [&x[0][..0]; M];
+    for m in 0..M {
+        rows[m] = &x[m][start..][..len];
+    }
+    rows
 }

@@ -45,7 +45,7 @@ impl<S: Simd> Algorithm for Auxiva<'_, S> {
         self.sweep.run(|x, (demixing, v), powers| {
             let mut change = splat(x.simd, 0.0);
             for (n, phi) in self.phi.iter().enumerate() {
-                x.covariance(0..data.frames, phi, v);
+                x.covariance(0, phi, v);
                 change += demixing.project(n, v);
             }
             add_powers(x, demixing, powers);

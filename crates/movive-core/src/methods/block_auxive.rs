@@ -119,7 +119,7 @@ impl<S: Simd> Bins<S> {
             // a_t = C_t w / σ_t², with σ_t² = wᴴC_t w
             let precision = orthogonal_mixing(c, w, a);
             // V_t = Ê[φ(r) x xᴴ]
-            x.covariance(frames.clone(), &phi[frames.clone()], v);
+            x.covariance(frames.start, &phi[frames.clone()], v);
             system.add_scaled(precision, v);
             next.add_scaled(v.quadratic(w) * precision, a);
             v_sum.add_scaled(splat(x.simd, 1.0), v);

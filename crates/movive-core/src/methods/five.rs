@@ -51,7 +51,7 @@ pub fn start<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
 impl<S: Simd> Bins<S> {
     fn update(&mut self, x: &Group<S>, phi: &[Real<S>]) -> Real<S> {
         let Self { w, c, v, power, scratch, next } = self;
-        x.covariance(0..phi.len(), phi, v);
+        x.covariance(0, phi, v);
         v.load_diagonal(SOLVE_LOADING);
         // C is the identity, but for directions without signal, which must not be chosen.
         for column in 0..x.x.len() {

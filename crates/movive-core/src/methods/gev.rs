@@ -27,7 +27,7 @@ pub fn start<'a, S: Simd>(data: &Whitened<S>, job: &Job) -> Started<'a> {
             let weights: Vec<_> =
                 (0..data.frames).map(|n| per_bin(x, |bin| mask[(n, bin)])).collect();
             let mut covariance = x.matrix();
-            x.covariance(0..data.frames, &weights, &mut covariance);
+            x.covariance(0, &weights, &mut covariance);
             covariance
         });
         for (lane, k) in x.bins.clone().enumerate() {

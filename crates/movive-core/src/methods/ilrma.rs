@@ -105,7 +105,7 @@ impl<S: Simd> Algorithm for Ilrma<'_, S> {
             for (n, h) in self.h.iter().enumerate() {
                 // V_n = Ê[x xᴴ / R_n]
                 bins.model(x.simd, n, h);
-                x.covariance(0..frames, &bins.inverse_r, &mut bins.v);
+                x.covariance(0, &bins.inverse_r, &mut bins.v);
                 change += bins.demixing.project(n, &mut bins.v);
                 // Scaling w_n and T together leaves the likelihood as it is.
                 let factor = bins.demixing.normalise(n).min(splat(x.simd, 1e6));

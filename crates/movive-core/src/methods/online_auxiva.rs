@@ -96,7 +96,7 @@ fn adapt<S: Simd>(
             }
             sweep.gather(|x, bins, sums| {
                 for (n, v) in bins.v.iter_mut().enumerate() {
-                    x.covariance(frames.clone(), &phi[n][..frames.len()], &mut bins.recent);
+                    x.covariance(frames.start, &phi[n][..frames.len()], &mut bins.recent);
                     v.clear();
                     v.add_scaled(splat(simd, alpha), &bins.history[t % length][n]);
                     v.add_scaled(splat(simd, 1.0 - alpha), &bins.recent);

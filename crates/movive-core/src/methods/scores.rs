@@ -53,7 +53,7 @@ impl<S: Simd> Scored<S> {
         gradient.assign(&self.a_sum);
         for frames in blocks {
             let xi = &mut self.scratch;
-            x.correlation(frames.clone(), &q[frames.clone()], &self.w, xi);
+            x.correlation(frames.start, &q[frames.clone()], &self.w, xi);
             gradient.add_scaled(-reciprocal::<S>(self.w.dot(xi).re), xi);
         }
     }

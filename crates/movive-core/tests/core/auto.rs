@@ -1,6 +1,6 @@
 //! `auto`, its streaming form, and the beamformers that need no direction.
 
-use movive_core::{Cues, Init, Masks, Method, Options, Stream, Warning, extract};
+use movive_core::{Cues, Init, Masks, Method, Options, Pilot, Stream, Warning, extract};
 use movive_signal::random::{stream, white_noise};
 use movive_signal::{Signal, decibels};
 use ndarray::Axis;
@@ -86,6 +86,43 @@ fn a_direction_that_is_off_is_corrected_and_reported() {
         found.directions
     );
     assert_eq!(found.blocks.len(), found.directions.len());
+}
+
+#[test]
+fn only_a_talker_who_moves_gets_blocks_and_is_kept_all_the_way() {
+    let (mics, len) = (4, seconds(8));
+    let (dry, halves) = (bursts(21, len), [0..len / 2, len / 2..len]);
+    let noise = (0..mics).map(|m| white_noise(&mut stream(21, 10 + m as u64), len)).collect();
+    let noise = Signal::new(noise, RATE).unwrap().scaled(0.03).unwrap();
+    let background = noise.plus(&plane_wave(&bursts(22, len), mics, -1)).unwrap();
+    let mut cues = Cues::default();
+    cues.pilot = Some(Pilot::Signal(Signal::mono(dry.clone(), RATE).unwrap()));
+    for (later_lag, moves) in [(1, false), (0, true)] {
+        let before = silenced(&plane_wave(&dry, mics, 1), halves[1].clone());
+        let after = silenced(&plane_wave(&dry, mics, later_lag), halves[0].clone());
+        let mixture = before.plus(&after).unwrap().plus(&background).unwrap();
+        let found = extract(&mixture, &Options::default(), &cues).unwrap();
+        assert_eq!(found.blocks.len() > 1, moves, "{:?}", found.blocks);
+        let voice = found.filter.apply(&mixture).unwrap();
+        for half in &halves {
+            let [before, after] = [&mixture, &voice]
+                .map(|signal| error_db(&signal.channel(0)[half.clone()], &dry[half.clone()]));
+            assert!(after < before - 3.0, "from {before:.1} to {after:.1} dB in {half:?}");
+        }
+    }
+}
+
+#[test]
+fn a_stream_enrols_with_the_iterations_asked_for() {
+    let mixture = two_talkers(5, 3, seconds(3)).mixture;
+    let noise = (0..3).map(|m| white_noise(&mut stream(6, m), mixture.len())).collect();
+    let mixture = mixture.plus(&Signal::new(noise, RATE).unwrap().scaled(0.05).unwrap()).unwrap();
+    let [one, two] = [1, 2].map(|iterations| {
+        let mut options = Options::new(Method::AutoStream);
+        options.iterations = Some(iterations);
+        voice(&mixture, &options, &towards(3, 180.0))
+    });
+    assert_ne!(one, two);
 }
 
 #[test]

@@ -127,6 +127,7 @@ impl Args {
             && cues.pilot.is_none()
             && self.talker.masks.is_none()
             && options.iterations.is_none()
+            && options.block_frames.is_none()
             && options.scaling == Scaling::Block;
         if let Some(len) = reader.frames().filter(|_| !can_stream) {
             Prepared::admit(reader.channel_count(), len as usize, reader.rate(), &options)

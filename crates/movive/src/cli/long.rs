@@ -29,7 +29,7 @@ pub fn enrolled(
     cues: &Cues,
 ) -> anyhow::Result<Stream> {
     let mut options = options.clone();
-    options.block_frames = options.block_frames.or(Some(CHUNK_FRAMES));
+    options.block_frames = Some(CHUNK_FRAMES);
     let mut stream = Stream::new(head.channel_count(), head.rate(), &options, cues)?;
     let seconds = ENROLMENT.min(head.seconds());
     let start =

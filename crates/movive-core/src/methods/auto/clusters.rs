@@ -129,7 +129,7 @@ pub fn pooled_covariances<S: Simd>(
 ) {
     pooled.clear();
     for (frames, covariance) in blocks.iter().zip(each.iter_mut()) {
-        x.covariance(frames.clone(), &weights[frames.clone()], covariance);
+        x.covariance(frames.start, &weights[frames.clone()], covariance);
         pooled.add_scaled(splat(x.simd, 1.0 / blocks.len() as f32), covariance);
     }
     each[..blocks.len()]
@@ -277,7 +277,7 @@ impl<'a, S: Simd> Clusters<'a, S> {
     pub fn mixing(&self, job: &Job, class: usize) -> Vec<Vector<S>> {
         let of_group = |(x, bins): (&Group<S>, &Bins<S>)| {
             let (mut covariance, mut a) = (x.matrix(), x.vector());
-            x.covariance(0..job.frames, &bins.posteriors[class], &mut covariance);
+            x.covariance(0, &bins.posteriors[class], &mut covariance);
             let mut reference = self.sweep.data.microphone(x, job.reference);
             reference.normalise();
             a.set_product(&covariance, &reference);

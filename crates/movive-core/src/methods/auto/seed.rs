@@ -155,7 +155,7 @@ fn strongest_during<S: Simd>(data: &Whitened<S>, job: &Job, emphasis: &[f32]) ->
         scaled_to_mean(emphasis, 1.0).into_iter().map(|e| splat(data.simd, e)).collect();
     let beam = |x: &Group<S>| {
         let (reference, mut v) = (data.microphone(x, job.reference), x.matrix());
-        x.covariance(0..data.frames, &weights, &mut v);
+        x.covariance(0, &weights, &mut v);
         let (mut w, mut once) = (reference.clone(), x.vector());
         w.normalise();
         once.set_product(&v, &w);

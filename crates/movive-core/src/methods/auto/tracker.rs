@@ -11,13 +11,13 @@ use super::clusters::{Bins, CLASSES, POOLED, TALKER, set_priors};
 use super::seed::Seed;
 use super::wiener::{SUPPRESSION, masks, post_filter, wiener};
 use super::{Auto, STOPPING};
-use crate::Error;
 use crate::estimate::narrow;
 use crate::job::Job;
 use crate::kernels::{Group, Matrix, Simd, SimdBase, Vector, map_frames, splat};
 use crate::methods::{Algorithm, Enrolment};
 use crate::pilot::mean;
 use crate::whitened::{Bin, FrameSource, Whitened, pack};
+use crate::{Error, Options};
 
 /// Seconds of evidence that the quick memories hold: of each class's shape, and of Φ_s and Φ_n.
 const QUICK: [f64; CLASSES + 2] = [0.2, 6.0, 6.0, 0.75, 2.0];
@@ -83,7 +83,10 @@ pub fn enrol<S: Simd>(
     recent: Range<usize>,
 ) -> Result<Enrolment, Error> {
     let mut auto = Auto::new(data, job, Seed::from_cues(data, job)?)?;
-    (0..STOPPING.0 / 3).find(|_| f64::from(auto.step()) < STOPPING.1);
+    let Options { iterations, max_iterations, tolerance, .. } = *job.options;
+    let tolerance = if iterations.is_some() { 0.0 } else { tolerance.unwrap_or(STOPPING.1) };
+    let limit = iterations.or(max_iterations).unwrap_or(STOPPING.0 / 3);
+    (0..limit).find(|_| f64::from(auto.step()) < tolerance);
     let warnings = auto.estimate().warnings;
     let presence: Vec<f32> = auto.clusters.sweep.totals().chunks(data.frames).map(mean).collect();
     let of_group = |(x, bins): (&Group<S>, &mut Bins<S>)| {
@@ -98,7 +101,7 @@ pub fn enrol<S: Simd>(
             };
             let [quick, slow] = [recent.clone(), 0..data.frames].map(|frames| {
                 let mut matrix = x.matrix();
-                x.covariance(frames.clone(), &weights[frames], &mut matrix);
+                x.covariance(frames.start, &weights[frames], &mut matrix);
                 matrix.scale(splat(x.simd, 1.0 / presence.max(1e-3)));
                 matrix
             });
@@ -171,11 +174,11 @@ impl<S: Simd> Track for Tracker<S> {
                 map_frames(simd, &mut bins.weights, |n, weight| {
                     weight * f32::from(priors[n] > 0.0)
                 });
-                x.covariance(0..frames, &bins.weights, &mut matrix);
+                x.covariance(0, &bins.weights, &mut matrix);
                 memories[class].learn(simd, &matrix, mean(priors), seconds, QUICK[class]);
             }
             for (index, mask) in (CLASSES..).zip(masks(x, bins)) {
-                x.covariance(0..frames, &mask, &mut matrix);
+                x.covariance(0, &mask, &mut matrix);
                 memories[index].learn(simd, &matrix, 1.0, seconds, QUICK[index]);
             }
             let w = wiener(
