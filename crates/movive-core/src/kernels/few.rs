@@ -62,8 +62,8 @@ pub fn add_output_power<S: Simd, const M: usize>(
 ) {
     vectorised!(group.simd, {
         let (x, w) = (rows::<S, M>(&group.x, start, power.len()), entries(w));
-        for n in 0..power.len() {
-            power[n] = output(&w, &x, n).norm_sqr_plus(power[n]);
+        for (n, sum) in power.iter_mut().enumerate() {
+            *sum = output(&w, &x, n).norm_sqr_plus(*sum);
         }
     });
 }
