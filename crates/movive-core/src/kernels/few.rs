@@ -6,16 +6,21 @@
 use fearless_simd::prelude::*;
 
 use super::frames::rows;
-use super::{Complex, Group, Matrix, Real, Vector};
+use super::{Complex, Group, Matrix, Real, Vector, lane_count};
+
+/// The largest small array. With 16 vector registers rather than 32, the sums of a larger one spill.
+pub const fn most_mics<S: Simd>() -> usize {
+    if lane_count::<S>() == 16 || cfg!(target_arch = "aarch64") { 6 } else { 3 }
+}
 
 /// Evaluates `$few` with the constant `$m` set to `$mics` if that is small, and else `$many`.
 macro_rules! few_or_many {
-    ($mics:expr, $m:ident => $few:expr, $many:expr) => {
-        few_or_many!(@among 1 2 3 4 5 6; $mics, $m, $few, $many)
+    ($simd:ty, $mics:expr, $m:ident => $few:expr, $many:expr) => {
+        few_or_many!(@among 1 2 3 4 5 6; $simd, $mics, $m, $few, $many)
     };
-    (@among $($count:literal)*; $mics:expr, $m:ident, $few:expr, $many:expr) => {
+    (@among $($count:literal)*; $simd:ty, $mics:expr, $m:ident, $few:expr, $many:expr) => {
         match $mics {
-            $($count => {
+            $($count if const { $count <= few::most_mics::<$simd>() } => {
                 const $m: usize = $count;
                 $few
             })*

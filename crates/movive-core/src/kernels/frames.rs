@@ -48,6 +48,7 @@ impl<S: Simd> Group<S> {
     /// v ← the mean of weight · x xᴴ over a frame for each weight, from `start` on.
     pub fn covariance(&self, start: usize, weights: &[Real<S>], v: &mut Matrix<S>) {
         few_or_many!(
+            S,
             self.x.len(),
             M => few::scatter::<S, M>(self, start, weights, v),
             self.tiled_scatter(start, weights, v)
@@ -59,6 +60,7 @@ impl<S: Simd> Group<S> {
     /// microphones only.
     pub fn add_output_power(&self, w: &Vector<S>, start: usize, power: &mut [Real<S>]) {
         few_or_many!(
+            S,
             w.entries.len(),
             M => few::add_output_power::<S, M>(self, w, start, power),
             self.with_outputs(w, start, power, #[inline(always)] |sum, y| *sum = y.norm_sqr_plus(*sum))
@@ -75,6 +77,7 @@ impl<S: Simd> Group<S> {
         sum: &mut Vector<S>,
     ) {
         few_or_many!(
+            S,
             self.x.len(),
             M => few::correlation::<S, M>(self, start, weights, w, sum),
             self.tiled_correlation(start, weights, w, sum)

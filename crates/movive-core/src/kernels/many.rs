@@ -145,6 +145,8 @@ impl<S: Simd> Group<S> {
         sum: &mut Vector<S>,
     ) {
         let mut y = [Complex::zero(self.simd); HELD_OUTPUTS];
+        // Even tiles of up to six microphones: a short last one would wait on its own few sums.
+        let tile = self.x.len().div_ceil(self.x.len().div_ceil(6));
         sum.clear();
         for (start, weights) in (start..).step_by(HELD_OUTPUTS).zip(weights.chunks(HELD_OUTPUTS)) {
             let y = &mut y[..weights.len()];
@@ -155,12 +157,14 @@ impl<S: Simd> Group<S> {
                 #[inline(always)]
                 |y, output| *y = output,
             );
-            for (x, sums) in self.x.chunks(4).zip(sum.entries.chunks_mut(4)) {
+            for (x, sums) in self.x.chunks(tile).zip(sum.entries.chunks_mut(tile)) {
                 match x.len() {
                     1 => self.correlate::<1>(x, start, weights, y, sums),
                     2 => self.correlate::<2>(x, start, weights, y, sums),
                     3 => self.correlate::<3>(x, start, weights, y, sums),
-                    _ => self.correlate::<4>(x, start, weights, y, sums),
+                    4 => self.correlate::<4>(x, start, weights, y, sums),
+                    5 => self.correlate::<5>(x, start, weights, y, sums),
+                    _ => self.correlate::<6>(x, start, weights, y, sums),
                 }
             }
         }
