@@ -39,12 +39,15 @@ pub fn write(protocol: &Protocol, results: &Results) -> Result<String, Error> {
     let folder = results.folder();
     gathered.figures(protocol).write_csv(folder.join("table4.csv"))?;
     gathered.histograms(protocol, results).save(folder.join("figure4"))?;
-    let claims = Claim::table("Claims, over all T60s", &gathered.claims(protocol));
-    claims.write_csv(folder.join("claims.csv"))?;
+    let claims = gathered.claims(protocol);
+    let verdicts = Claim::table("Claims, over all T60s", &claims);
+    verdicts.write_csv(folder.join("claims.csv"))?;
     let mut tables: Vec<_> =
         protocol.scene.t60_ms.iter().map(|&t60| gathered.table(protocol, t60)).collect();
     tables[0].preface = results.provenance();
-    tables.push(claims);
+    if !claims.is_empty() {
+        tables.push(verdicts);
+    }
     Table::write_documents(&tables, folder.join("table4"))
 }
 

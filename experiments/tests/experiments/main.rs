@@ -1,5 +1,6 @@
 //! Each experiment end to end, on a shortened protocol and built-in voices.
 
+mod formats;
 mod mirage;
 mod others;
 

@@ -91,6 +91,7 @@ fn table_4_runs_from_a_mirage_tree() {
         printed.contains("Room: the paper's data (MIRaGe, 3 of 4104 grid points)"),
         "{printed}"
     );
+    assert!(!printed.contains("Claims"), "one row has none to be compared with: {printed}");
     // An MPDR pilot finds the talker only if polarity and geometry are right.
     assert!(lab.column("out/table4.csv", "Piloted OverIVA", "isinr_mean")[0] > 4.0);
 }

@@ -31,14 +31,6 @@ fn the_simulated_room_has_a_null_at_the_interferer_in_table_and_map() {
     );
 }
 
-/// The sample never changes.
-#[test]
-fn a_protocol_of_version_1() {
-    let lab = Lab::new(include_str!("samples/turning-arm-1.toml"), &[]);
-    assert!(lab.run(env!("CARGO_BIN_EXE_turning-arm"), &[]).contains("Block AuxIVE − On-line"));
-    assert_eq!(lab.column("out/trials.csv", "On-line, oracle", "nsir_db").len(), 36);
-}
-
 #[test]
 fn the_turning_arm_is_simulated_unless_all_its_recordings_are_there() {
     let changes = [
