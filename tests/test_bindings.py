@@ -4,6 +4,7 @@ import _thread
 import json
 import signal
 import threading
+import warnings
 
 import numpy as np
 import pytest
@@ -147,3 +148,19 @@ def test_istft_inverts_stft_on_every_channel(mix):
     np.testing.assert_allclose(movive.istft(spectra, len(mix.mixture)), mix.mixture, atol=1e-6)
     with pytest.raises(movive.MoviveError, match="phases"):
         movive.extract_stft(abs(spectra), mix.rate)
+
+
+def test_a_long_recording_gives_its_filter_only_when_asked(mix):
+    audio = np.tile(mix.mixture[::2, :2], (1 + 62 * 8000 // len(mix.mixture[::2]), 1))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", movive.MoviveWarning)
+        found = movive.extract(audio, 8000, tuning={"iterations": 1})
+    assert "_native" not in vars(found.filter)
+    np.testing.assert_array_equal(found.filter.apply(audio), found.voice)
+
+
+def test_separation_counts_the_talkers_and_says_when_they_speak(mix):
+    found = movive.separate(mix.mixture, mix.rate, "auto", array=mix.array)
+    assert found.voice.shape == (len(mix.mixture), 2)
+    assert [len(own) > 0 for own in found.turns] == [True, True]
+    assert all(np.isfinite(own.azimuth[own.active]).all() for own in found.tracks)

@@ -48,6 +48,10 @@ pub enum Error {
     #[error("the stream could not start its thread ({0}); end other programs, or raise the limit")]
     Thread(String),
     #[error(
+        "the stream's learner has stopped, so the talker is no longer followed; start a new stream"
+    )]
+    LearnerStopped,
+    #[error(
         "the masks have {found} frames but the recording has {expected}, or {centred} centred ones \
          as PyTorch makes them; make the masks from this recording, with the method's `fft` and `hop`"
     )]

@@ -21,49 +21,40 @@
 //! # Ok::<(), movive_core::Error>(())
 //! ```
 
-mod cues;
-mod driver;
-mod error;
-mod estimate;
-mod extraction;
-mod filter;
-mod identity;
-mod job;
+// Each of these uses only those before it, besides the errors, warnings and methods' names.
 mod kernels;
-mod linalg;
-mod long;
-mod loudness;
-mod methods;
-mod normalisation;
-mod options;
-mod oracle;
-mod pilot;
-mod prepared;
-mod request;
-mod screening;
-mod separation;
-mod start;
-mod steering;
-mod stream;
-mod sweep;
-mod track;
-mod warning;
-mod whitened;
 
-pub use cues::{Activity, Cues, Pilot};
+mod filter;
+
+mod input;
+
+mod methods;
+
+pub mod tracking;
+
+mod auto;
+
+mod drive;
+
+mod error;
+mod method;
+mod warning;
+
+pub use drive::extraction::{Extraction, Iteration};
+pub use drive::long::{Part, Spans, extract_observed};
+pub use drive::oracle::{moving_oracle_wiener, oracle_wiener};
+pub use drive::prepared::Prepared;
+pub use drive::separation::separate;
+pub use drive::stream::{LiveStream, Stream};
 pub use error::Error;
-pub use extraction::{Extraction, Iteration};
 pub use filter::{Filter, ImpulseResponses, Splice};
+pub use input::cues::{Activity, Cues, Pilot};
+pub use input::options::{Init, Options, PilotScale, Scaling, Screening, Stage, Update};
+pub use input::tuning::Tuning;
 pub use kernels::VectorLevel;
-pub use long::{Part, Spans, extract_observed};
-pub use methods::Method;
+pub use method::Method;
 pub use movive_signal::Masks;
-pub use options::{Init, Options, PilotScale, Scaling, Screening, Stage, Update};
-pub use oracle::{moving_oracle_wiener, oracle_wiener};
-pub use prepared::Prepared;
-pub use separation::separate;
-pub use stream::{LiveStream, Stream};
-pub use track::{TrackPoint, Tracker, track_of};
+pub use tracking::{TrackPoint, Tracker, track_of};
 pub use warning::Warning;
 
 /// The most microphones that a method takes.

@@ -78,8 +78,6 @@ pub enum Warning {
     TooLoud { method: Method, decibels: f64 },
     #[error("`{name}` has no effect {when}")]
     Unused { name: &'static str, when: &'static str },
-    #[error("auto cannot separate by who speaks when, so gss was run in its place")]
-    GuidedInstead,
     #[error(
         "{turns} turn(s) start after the recording's {seconds:.1} s, and {absent} talker(s) never \
          speak within it; check that the turns are this recording's, and in seconds"
@@ -92,6 +90,27 @@ pub enum Warning {
     NoAzimuth,
     #[error("the track stays within 6.3° of zero; if it is in radians, give it in degrees")]
     TrackInRadians,
+    #[error("someone was heard at an azimuth of {azimuth:.0}° instead, and is the output")]
+    HeardElsewhere { azimuth: f64 },
+    #[error("unsure of the talker: nobody was heard, from the given direction or any other")]
+    NobodyHeard,
+    #[error(
+        "unsure of the talker: the sound does not arrive as the array file says, so the array's \
+         shape was found from the recording; check the file's units and the order of its rows"
+    )]
+    ArrayContradicted,
+    #[error(
+        "unsure of the talker: they were close to someone else for {percent:.0}% of their speech, \
+         so the voices may be mixed or exchanged"
+    )]
+    PathsMeet { percent: f64 },
+    #[error("only {found} of the {wanted} talkers could be heard; the other outputs are silent")]
+    FewerTalkers { found: usize, wanted: usize },
+    #[error(
+        "unsure of the talker: the sound from the given direction is {decibels:.0} dB under \
+         someone else, and may be only their echo"
+    )]
+    Faint { decibels: f64 },
 }
 
 /// Lets each warning of a long recording or a stream through only the first time.
@@ -123,7 +142,10 @@ impl Warning {
 
     /// Whether the talker was not there to be found.
     pub(crate) fn means_nobody(&self) -> bool {
-        matches!(self, Self::Silent | Self::NotEnrolled | Self::DirectionMissed { .. })
+        matches!(
+            self,
+            Self::Silent | Self::NotEnrolled | Self::NobodyHeard | Self::DirectionMissed { .. }
+        )
     }
 
     /// The warning with its times so many seconds later; `None` if they then lie before the start.

@@ -62,6 +62,22 @@ pub fn read(path: impl AsRef<Path>) -> Result<Loaded<Vec<Turn>>, Error> {
     })
 }
 
+/// Writes turns in their order, atomically. A space in a name becomes `_`, since the format has no
+/// way to quote one.
+pub fn write(path: impl AsRef<Path>, turns: &[Turn]) -> Result<(), Error> {
+    let word = |name: &str| {
+        if name.is_empty() { "_".into() } else { name.replace(char::is_whitespace, "_") }
+    };
+    let line = |Turn { recording, speaker, span }: &Turn| {
+        let (recording, speaker, seconds) = (word(recording), word(speaker), span.end - span.start);
+        format!(
+            "SPEAKER {recording} 1 {:.3} {seconds:.3} <NA> <NA> {speaker} <NA> <NA>\n",
+            span.start
+        )
+    };
+    crate::output::write(path, turns.iter().map(line).collect::<String>())
+}
+
 const FORM: &str = "write SPEAKER RECORDING 1 START DURATION <NA> <NA> NAME <NA> <NA>, \
                     with no space in a name";
 

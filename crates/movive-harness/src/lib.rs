@@ -54,7 +54,7 @@ pub use registry::Registry;
 pub use run::{AudioPath, Results, Run, RunSettings, Shard};
 pub use scene::SceneFile;
 pub use shell::terminal::{Progress, note, warn, warned};
-pub use track_file::save_track;
+pub use track_file::{save_followed, save_track};
 pub use trial::Trial;
 
 /// Appends the items that the list does not hold yet.

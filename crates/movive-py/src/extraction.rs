@@ -15,7 +15,7 @@ use crate::filter::Filter;
 type Mask<'py> = PyReadonlyArray2<'py, f32>;
 
 #[pyclass(frozen, module = "movive._native")]
-pub struct Cues(movive::Cues);
+pub struct Cues(pub movive::Cues);
 
 #[pymethods]
 impl Cues {
@@ -65,7 +65,7 @@ impl Cues {
     }
 }
 
-fn parse_options(json: &str) -> PyResult<Options> {
+pub fn parse_options(json: &str) -> PyResult<Options> {
     let mut fields: serde_json::Map<_, _> = serde_json::from_str(json).map_err(raise)?;
     let name = fields.remove("method");
     let options: Options = serde_json::from_value(fields.into())
@@ -82,11 +82,11 @@ pub fn unread(options: &str) -> PyResult<Vec<&'static str>> {
     Ok(parse_options(options)?.unread())
 }
 
-fn until(stop: &AtomicBool) -> ControlFlow<()> {
+pub fn until(stop: &AtomicBool) -> ControlFlow<()> {
     if stop.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }
 
-fn fields(py: Python<'_>, found: Extraction) -> PyResult<Bound<'_, PyDict>> {
+pub fn fields(py: Python<'_>, found: Extraction) -> PyResult<Bound<'_, PyDict>> {
     let fields = PyDict::new(py);
     fields.set_item("filter", Filter(Arc::new(found.filter)))?;
     fields.set_item("separating", found.separating.into_pyarray(py))?;
@@ -108,41 +108,44 @@ fn fields(py: Python<'_>, found: Extraction) -> PyResult<Bound<'_, PyDict>> {
     Ok(fields)
 }
 
-/// What `find` gives for the microphones alone, if the array is that of a device which records
-/// other channels too. The filter is for all the channels.
-fn on_microphones(
-    mixture: &Signal,
-    options: &Options,
-    cues: &movive::Cues,
-    find: impl FnOnce(&Signal, &Options) -> Result<Extraction, movive::Error>,
-) -> Result<Extraction, Failure> {
-    let device = cues.array.as_ref().and_then(|array| channels_of(array, mixture.channel_count()));
-    let Some(device) = device else { return Ok(find(mixture, options)?) };
-    let (picked, mut options) = (Vec::from_iter(device.microphones), options.clone());
-    options.ref_mic = options.ref_mic.saturating_sub(picked[0]).max(1);
-    let mut found = find(&mixture.select(&picked)?, &options)?;
-    found.filter = found.filter.widened(&picked, device.count)?;
-    found.ref_mic += picked[0];
-    found.warnings = found.warnings.into_iter().map(|own| own.renumbered(&picked)).collect();
-    Ok(found)
+/// The channels that are microphones. A device may record other channels too.
+pub struct Microphones {
+    picked: Vec<usize>,
+    recorded: usize,
 }
 
-#[pyfunction]
-pub fn extract<'py>(
-    py: Python<'py>,
-    mixture: Audio,
-    rate: u32,
-    options: &str,
-    cues: &Cues,
-) -> PyResult<Bound<'py, PyDict>> {
-    let (mixture, options, cues) =
-        (signal(&mixture, rate)?, parse_options(options)?, cues.0.clone());
-    let extract = move |stop: &AtomicBool| {
-        on_microphones(&mixture, &options, &cues, |mixture, options| {
-            movive::extract_observed(mixture, options, &cues, |_| until(stop))
-        })
-    };
-    fields(py, run(py, extract)?)
+impl Microphones {
+    pub fn of(recorded: usize, cues: &movive::Cues) -> Self {
+        let device = cues.array.as_ref().and_then(|array| channels_of(array, recorded));
+        Self { picked: device.map_or(0..recorded, |own| own.microphones).collect(), recorded }
+    }
+
+    pub fn count(&self) -> usize {
+        self.picked.len()
+    }
+
+    pub fn options(&self, given: &Options) -> Options {
+        let mut options = given.clone();
+        if self.count() < self.recorded {
+            options.ref_mic = options.ref_mic.saturating_sub(self.picked[0]).max(1);
+        }
+        options
+    }
+
+    pub fn picked(&self, all: Signal) -> Result<Signal, Failure> {
+        Ok(if self.count() < self.recorded { all.select(&self.picked)? } else { all })
+    }
+
+    /// What was found on the microphones, for all the channels.
+    pub fn widened(&self, mut found: Extraction) -> Result<Extraction, Failure> {
+        if self.count() < self.recorded {
+            found.filter = found.filter.widened(&self.picked, self.recorded)?;
+            found.ref_mic += self.picked[0];
+            found.warnings =
+                found.warnings.into_iter().map(|own| own.renumbered(&self.picked)).collect();
+        }
+        Ok(found)
+    }
 }
 
 #[pyfunction]
@@ -165,24 +168,6 @@ pub fn extract_stft<'py>(
 }
 
 #[pyfunction]
-pub fn separate<'py>(
-    py: Python<'py>,
-    mixture: Audio,
-    rate: u32,
-    options: &str,
-    cues: &Cues,
-) -> PyResult<Bound<'py, PyDict>> {
-    let (mixture, options, cues) =
-        (signal(&mixture, rate)?, parse_options(options)?, cues.0.clone());
-    let separate = move |_: &_| {
-        on_microphones(&mixture, &options, &cues, |mixture, options| {
-            movive::separate(mixture, options, &cues)
-        })
-    };
-    fields(py, run(py, separate)?)
-}
-
-#[pyfunction]
 pub fn separate_stft<'py>(
     py: Python<'py>,
     spectra: PyReadonlyArray3<Complex32>,
@@ -192,13 +177,20 @@ pub fn separate_stft<'py>(
 ) -> PyResult<Bound<'py, PyDict>> {
     let (spectra, options, cues) =
         (spectra.as_array().to_owned(), parse_options(options)?, cues.0.clone());
-    let separate = move |_: &_| {
-        Ok(Prepared::from_spectra(spectra.view(), rate, &options)?.separate(&options, &cues)?)
+    let separate = move |stop: &AtomicBool| {
+        let prepared = Prepared::from_spectra(spectra.view(), rate, &options)?;
+        Ok(prepared.separate_observed(&options, &cues, |_| until(stop))?)
     };
     fields(py, run(py, separate)?)
 }
 
-/// The seconds, the azimuth and the activity of each point.
+/// The seconds, the azimuth and the activity of a point of a track.
+pub type Point = (f64, Option<f64>, bool);
+
+pub fn points(track: &[movive::TrackPoint]) -> Vec<Point> {
+    track.iter().map(|point| (point.seconds, point.azimuth, point.is_active)).collect()
+}
+
 #[pyfunction]
 pub fn track(
     py: Python,
@@ -206,13 +198,9 @@ pub fn track(
     voice: Audio,
     rate: u32,
     cues: &Cues,
-) -> PyResult<Vec<(f64, Option<f64>, bool)>> {
+) -> PyResult<Vec<Point>> {
     let (mixture, voice, cues) = (signal(&mixture, rate)?, signal(&voice, rate)?, cues.0.clone());
-    run(py, move |_| {
-        let points =
-            movive::Tracker::new(mixture.channel_count(), rate, &cues)?.push(&mixture, &voice)?;
-        Ok(points.iter().map(|point| (point.seconds, point.azimuth, point.is_active)).collect())
-    })
+    run(py, move |_| Ok(points(&movive::tracking::follow(&mixture, &voice, &cues)?.points)))
 }
 
 #[pyfunction]

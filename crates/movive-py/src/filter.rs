@@ -40,6 +40,14 @@ impl Filter {
         Ok(Self(Arc::new(filter)))
     }
 
+    /// This filter up to the sample `start`, and `later` from there on.
+    fn followed_by(&self, later: Vec<(usize, PyRef<Self>)>, overlap: usize) -> PyResult<Self> {
+        let join = |all: movive::Filter, (start, next): &(usize, PyRef<Self>)| {
+            all.followed_by((*next.0).clone(), *start, overlap)
+        };
+        Ok(Self(Arc::new(later.iter().try_fold((*self.0).clone(), join).map_err(raise)?)))
+    }
+
     fn output(&self, index: usize) -> PyResult<Self> {
         Ok(Self(Arc::new(self.0.output(index).map_err(raise)?)))
     }

@@ -9,6 +9,7 @@ mod logging;
 mod metrics;
 mod room;
 mod seams;
+mod spans;
 
 use pyo3::prelude::*;
 
@@ -20,8 +21,8 @@ mod native {
     use super::compare::compare;
     #[pymodule_export]
     use super::extraction::{
-        Cues, Stream, extract, extract_stft, istft, methods, oracle_wiener, separate,
-        separate_stft, stft, track, unread,
+        Cues, Stream, extract_stft, istft, methods, oracle_wiener, separate_stft, stft, track,
+        unread,
     };
     #[pymodule_export]
     use super::filter::Filter;
@@ -34,6 +35,8 @@ mod native {
     };
     #[pymodule_export]
     use super::room::{attenuation_maps, rir, simulate};
+    #[pymodule_export]
+    use super::spans::Spans;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -33,7 +33,7 @@ struct Args {
         long,
         value_name = "A,B",
         value_delimiter = ',',
-        default_value = "ordinary,live,long,walks"
+        default_value = "ordinary,live,long,walks,live-walks"
     )]
     suites: Vec<Suite>,
     /// Methods, as in `movive compare` [default: auto, with the oracle or with streams]

@@ -17,7 +17,7 @@ const LATE: [&str; 2] = ["late_si_sdr_db", "late_si_sdri_db"];
 pub fn methods(suite: Suite) -> &'static [&'static str] {
     match suite {
         Suite::Live => &["auto", "auto-stream", "auto-stream:latency=0.04"],
-        Suite::Long => &["auto", "auto-stream"],
+        Suite::Long | Suite::LiveWalks => &["auto", "auto-stream"],
         Suite::Walks => &["auto", "oracle-wiener", "oracle-moving-wiener"],
         _ => &["auto", "oracle-wiener"],
     }
@@ -25,7 +25,7 @@ pub fn methods(suite: Suite) -> &'static [&'static str] {
 
 /// Whether a recording's start is left out of its score.
 pub fn is_scored_late(suite: Suite) -> bool {
-    matches!(suite, Suite::Live | Suite::Long)
+    matches!(suite, Suite::Live | Suite::LiveWalks | Suite::Long)
 }
 
 /// The columns of the SI-SDR and of its gain.

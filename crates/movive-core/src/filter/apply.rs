@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Filter;
 use crate::Error;
 use crate::kernels::add_filtered;
-use crate::normalisation::Normalisation;
+use crate::kernels::normalisation::Normalisation;
 
 /// Frames in the pieces that are filtered in parallel.
 const PIECE_FRAMES: usize = 128;

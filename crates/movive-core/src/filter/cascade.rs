@@ -39,10 +39,7 @@ impl Filter {
         delays.sort_unstable();
         delays.dedup();
 
-        let unchanging = |filter: &Self| {
-            Self::from_taps(filter.stft, filter.rate, filter.delays.clone(), filter.fixed.clone())
-        };
-        let (own_fixed, front_fixed) = (unchanging(self)?, unchanging(front)?);
+        let (own_fixed, front_fixed) = (self.unchanging()?, front.unchanging()?);
         let fixed = own_fixed.convolved(&front_fixed, &delays, &[self.whole_segment(0)])?;
         let (starts, parts, fade) = if front.starts.len() == 1 {
             let parts = (0..self.starts.len()).map(|segment| self.whole_segment(segment));

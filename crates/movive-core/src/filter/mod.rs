@@ -12,9 +12,9 @@ pub use response::ImpulseResponses;
 pub use spans::Splice;
 
 use crate::Error;
-use crate::estimate::narrow;
-use crate::extraction::spread;
-use crate::start::one_microphone;
+use crate::kernels::linalg::narrow;
+use crate::kernels::linalg::one_microphone;
+use crate::kernels::linalg::spread;
 
 /// The most frames by which a tap may look back or ahead.
 const LONGEST_DELAY: usize = 256;

@@ -1,7 +1,7 @@
 //! The filter of a long recording: one filter for each of its spans, which fade into one another.
 
-use movive_signal::Signal;
-use ndarray::s;
+use movive_signal::{Complex32, Signal};
+use ndarray::Axis;
 
 use super::Filter;
 use crate::Error;
@@ -90,21 +90,20 @@ impl Filter {
         Ok(Signal::new(channels, input.rate())?)
     }
 
-    /// The filter for a signal that starts `count` frames later.
-    pub(crate) fn after_frame(self, count: usize) -> Self {
-        let first = self.starts.partition_point(|&start| start <= count) - 1;
-        let rest = |gains: ndarray::Array2<f32>| {
-            gains.slice(s![count.min(gains.nrows()).., ..]).to_owned()
-        };
-        Self {
-            starts: self.starts[first..].iter().map(|start| start.saturating_sub(count)).collect(),
-            weights: self
-                .weights
-                .slice(s![.., first.., .., .., ..])
-                .as_standard_layout()
-                .into_owned(),
-            post_gains: self.post_gains.map(rest),
-            ..self
+    /// The one fixed filter of each output, for other stretches of the recording.
+    pub(crate) fn unchanging(&self) -> Result<Self, Error> {
+        Self::from_taps(self.stft, self.rate, self.delays.clone(), self.fixed.clone())
+    }
+
+    /// The filter whose outputs are these of this one's; `None` is silence.
+    pub(crate) fn rearranged(&self, outputs: &[Option<usize>]) -> Self {
+        let taken: Vec<_> = outputs.iter().map(|own| own.unwrap_or(0)).collect();
+        let (mut weights, mut fixed) =
+            (self.weights.select(Axis(0), &taken), self.fixed.select(Axis(0), &taken));
+        for (place, _) in outputs.iter().enumerate().filter(|(_, own)| own.is_none()) {
+            weights.index_axis_mut(Axis(0), place).fill(Complex32::ZERO);
+            fixed.index_axis_mut(Axis(0), place).fill(Complex32::ZERO);
         }
+        self.reweighted(weights.as_standard_layout().into_owned(), fixed)
     }
 }

@@ -58,12 +58,6 @@ impl<S: Simd> Vector<S> {
         vectorised!(self.simd, self.dot(x).norm_sqr())
     }
 
-    /// self ← self + share · (aᴴ · reference) · w: the part of `reference` that `w` separates and
-    /// `a` mixes back
-    pub fn add_image(&mut self, share: Real<S>, a: &Self, reference: &Self, w: &Self) {
-        vectorised!(self.simd, self.add(a.dot(reference).scaled(share), w));
-    }
-
     /// selfᴴ · other
     pub fn dot(&self, other: &Self) -> Complex<S> {
         vectorised!(self.simd, {
@@ -133,18 +127,6 @@ impl<S: Simd> Vector<S> {
         });
     }
 
-    /// self ← matrixᴴ · vector
-    pub fn set_adjoint_product(&mut self, matrix: &Matrix<S>, vector: &Self) {
-        self.clear();
-        vectorised!(self.simd, {
-            for (row, &factor) in matrix.rows().zip(&vector.entries) {
-                for (entry, &own) in self.entries.iter_mut().zip(row) {
-                    *entry = entry.plus_conj_product(own, factor);
-                }
-            }
-        });
-    }
-
     /// Takes the value of `next`, and gives the squared sine of the angle turned. On whitened
     /// data that is the share of the output's power that changed.
     pub fn move_to(&mut self, next: &Self) -> Real<S> {
@@ -164,9 +146,9 @@ impl<S: Simd> Vector<S> {
 /// A square complex matrix over microphones in each lane.
 #[derive(Clone)]
 pub struct Matrix<S: Simd> {
-    simd: S,
-    size: usize,
-    entries: Vec<Complex<S>>,
+    pub(super) simd: S,
+    pub(super) size: usize,
+    pub(super) entries: Vec<Complex<S>>,
 }
 
 impl<S: Simd> Matrix<S> {
@@ -186,9 +168,26 @@ impl<S: Simd> Matrix<S> {
         values.indexed_iter().for_each(|(index, &value)| self[index].set_lane(lane, value));
     }
 
+    /// Takes lane `theirs` of another matrix.
+    pub fn copy_lane(&mut self, lane: usize, other: &Self, theirs: usize) {
+        for (entry, other) in self.entries.iter_mut().zip(&other.entries) {
+            (entry.re[lane], entry.im[lane]) = (other.re[theirs], other.im[theirs]);
+        }
+    }
+
     #[inline(always)]
-    fn rows(&self) -> impl Iterator<Item = &[Complex<S>]> {
+    pub(super) fn rows(&self) -> impl Iterator<Item = &[Complex<S>]> {
         self.entries.chunks_exact(self.size)
+    }
+
+    #[inline(always)]
+    pub(super) fn row(&self, row: usize) -> &[Complex<S>] {
+        &self.entries[row * self.size..][..self.size]
+    }
+
+    #[inline(always)]
+    pub(super) fn row_mut(&mut self, row: usize) -> &mut [Complex<S>] {
+        &mut self.entries[row * self.size..][..self.size]
     }
 
     pub fn clear(&mut self) {

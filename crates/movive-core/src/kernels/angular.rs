@@ -124,10 +124,3 @@ pub fn angular_cost<S: Simd>(
     };
     (0..norms.len()).map(of_frame).sum::<f64>() / norms.len() as f64
 }
-
-/// The natural logarithm of a positive value to within 0.03, read from its bits.
-#[inline(always)]
-pub fn rough_log<S: Simd>(value: Real<S>) -> Real<S> {
-    let bits = <Real<S> as SimdCvtFloat<S::u32s>>::float_from(value.to_bits());
-    (bits / 8_388_608.0 - 126.957) * std::f32::consts::LN_2
-}

@@ -46,6 +46,19 @@ impl<S: Simd> Group<S> {
         );
     }
 
+    /// wᴴx in each frame, for weights of shape (microphones, frames).
+    pub fn filtered(&self, weights: &[Vec<Complex<S>>]) -> Vec<Complex<S>> {
+        let mut y = vec![Complex::zero(self.simd); self.x[0].len()];
+        vectorised!(self.simd, {
+            for (w, x) in weights.iter().zip(&self.x) {
+                for ((sum, &w), &x) in y.iter_mut().zip(w).zip(x) {
+                    *sum = sum.plus_conj_product(w, x);
+                }
+            }
+        });
+        y
+    }
+
     /// The mean of weight · x · conj(y) over a frame for each weight, from `start` on.
     pub fn cross_correlation(
         &self,

@@ -15,25 +15,32 @@ macro_rules! vectorised {
 
 mod algebra;
 mod angular;
-mod eigen;
 mod factors;
 mod few;
+mod frame;
 mod frames;
+mod full_rank;
 mod group;
 mod lanes;
 mod level;
+pub mod linalg;
 mod many;
+mod matrices;
+pub mod normalisation;
 mod pointwise;
 mod precise;
+mod precision;
 mod prediction;
 mod products;
+pub mod statistics;
 mod system;
 
 pub(crate) use algebra::{Matrix, Vector};
-pub(crate) use angular::{InverseRoot, angular_cost, assign_posteriors, rough_log};
-pub(crate) use eigen::generalised_eigenvectors;
+pub(crate) use angular::{InverseRoot, angular_cost, assign_posteriors};
 pub(crate) use factors::{combine_rows, row_products};
 pub(crate) use fearless_simd::prelude::*;
+pub(crate) use frame::{Frame, Space};
+pub(crate) use full_rank::{Slope, Term, Waves};
 pub(crate) use group::Group;
 pub(crate) use lanes::{Complex, Real, TINY, lane_count, reciprocal, splat};
 pub use level::VectorLevel;

@@ -9,12 +9,12 @@
 use super::demixing::{Demixing, chosen_sources};
 use super::{Algorithm, Started, Stopping};
 use crate::Update;
-use crate::estimate::Estimate;
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::Whitened;
 use crate::kernels::{Group, Matrix, Real, Simd, splat};
-use crate::pilot::laplace_weights;
-use crate::sweep::Sweep;
-use crate::whitened::Whitened;
+use crate::methods::estimate::Estimate;
+use crate::methods::pilot::laplace_weights;
+use crate::methods::sweep::Sweep;
 
 struct Auxiva<'a, S: Simd> {
     job: &'a Job<'a>,

@@ -11,11 +11,12 @@ use ndarray::{Array2, Array3, Axis};
 
 use super::Started;
 use crate::Error;
-use crate::estimate::{Estimate, Segments, narrow};
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::Whitened;
 use crate::kernels::Simd;
-use crate::steering::{MPDR_LOADING, Mpdr, delay_and_sum, steering_vectors};
-use crate::whitened::Whitened;
+use crate::kernels::linalg::narrow;
+use crate::methods::estimate::{Estimate, Segments};
+use crate::methods::steering::{MPDR_LOADING, Mpdr, delay_and_sum, steering_vectors};
 
 /// Seconds for which a beam that follows a track holds each direction.
 const STEP: f64 = 0.064;

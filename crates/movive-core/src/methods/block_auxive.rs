@@ -31,13 +31,13 @@ use ndarray::Array2;
 
 use super::{Algorithm, Started, Stopping, contrast};
 use crate::PilotScale;
-use crate::estimate::{Estimate, orthogonal_mixing};
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::Whitened;
 use crate::kernels::{Group, Matrix, Real, Simd, Vector, splat};
-use crate::pilot::{laplace_weights, pilot_power};
-use crate::start::first_vectors;
-use crate::sweep::Sweep;
-use crate::whitened::Whitened;
+use crate::methods::estimate::{Estimate, orthogonal_mixing};
+use crate::methods::pilot::{laplace_weights, pilot_power};
+use crate::methods::start::first_vectors;
+use crate::methods::sweep::Sweep;
 
 /// Loading of a weighted covariance before it is inverted. It exceeds that of C_t, so that
 /// directions without signal shrink.
@@ -92,10 +92,6 @@ impl<'a, S: Simd> BlockAuxive<'a, S> {
             pilot_scale: PilotScale::Output,
             phi: data.groups[0].per_frame(0.0),
         }
-    }
-
-    pub fn states(&self) -> impl Iterator<Item = &AuxiveGroup<S>> {
-        self.sweep.states()
     }
 }
 

@@ -10,14 +10,14 @@ use std::ops::Range;
 
 use super::scores::Scored;
 use super::{Algorithm, Started, Stopping, contrast};
-use crate::estimate::Estimate;
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::Whitened;
+use crate::kernels::linalg::adjoint;
 use crate::kernels::{Group, Matrix, Real, Simd, Vector, splat};
-use crate::linalg::adjoint;
-use crate::pilot::laplace_weights;
-use crate::start::first_vectors;
-use crate::sweep::Sweep;
-use crate::whitened::Whitened;
+use crate::methods::estimate::Estimate;
+use crate::methods::pilot::laplace_weights;
+use crate::methods::start::first_vectors;
+use crate::methods::sweep::Sweep;
 
 pub fn moving<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
     Bogive::start(data, job, job.blocks())

@@ -3,12 +3,13 @@
 use movive_signal::{Complex32, Complex64};
 use ndarray::{Array2, ArrayView2, Axis};
 
-use crate::estimate::Estimate;
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::Whitened;
+use crate::kernels::statistics::mean;
 use crate::kernels::{Simd, TINY};
-use crate::pilot::{beam_activity, mean, pilot_power};
-use crate::steering::{MPDR_LOADING, mpdr, plane_wave_similarity, steering_vectors};
-use crate::whitened::Whitened;
+use crate::methods::estimate::Estimate;
+use crate::methods::pilot::{beam_activity, pilot_power};
+use crate::methods::steering::{MPDR_LOADING, mpdr, plane_wave_similarity, steering_vectors};
 
 /// The share of its mean power under which the pilot pauses.
 const PAUSE: f32 = 0.03;
@@ -53,7 +54,8 @@ pub fn heard_with_the_beam<S: Simd>(
     powers: &[Vec<f32>],
     shared: &[Vec<f32>],
 ) -> Option<Vec<usize>> {
-    let (array, direction) = job.bearing().filter(|_| !job.separating && !job.cues.is_piloted())?;
+    let (array, direction) =
+        job.bearing().filter(|_| !job.separating && job.cues.pilot.is_none())?;
     let beam = mpdr(&data.bins, &steering_vectors(job, array, direction), MPDR_LOADING);
     let (_, activity) = beam_activity(data, job, &[(0..data.frames, 0)], &[beam]);
     let weights: Vec<_> = activity.iter().map(|share| share * share).collect();

@@ -4,8 +4,8 @@
 
 use std::ops::Range;
 
+use crate::input::whitened::Whitened;
 use crate::kernels::{Matrix, Simd, SimdBase, TINY, Vector};
-use crate::whitened::Whitened;
 
 /// 2 ln Ê[r] − the mean over bins of ln wᴴC w, from r² in each frame. It is OverIVA's negative
 /// log-likelihood at the best scale of the output, and no update of OverIVA or FIVE raises it.

@@ -7,11 +7,11 @@ use ndarray::Array2;
 use super::block_auxive::SOLVE_LOADING;
 use super::choice;
 use crate::Update;
-use crate::estimate::{Estimate, project_back};
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::{Bin, Whitened};
+use crate::kernels::linalg::{Cholesky, adjoint};
 use crate::kernels::{Complex, Group, Matrix, Real, Simd, SimdFloat, Vector, reciprocal, splat};
-use crate::linalg::{Cholesky, adjoint};
-use crate::whitened::{Bin, Whitened};
+use crate::methods::estimate::{Estimate, project_back};
 
 /// W and its inverse in one group of bins.
 pub struct Demixing<S: Simd> {
@@ -33,13 +33,6 @@ impl<S: Simd> Demixing<S> {
                 .zip(bin.whitening.inverse.columns())
                 .for_each(|(a, q)| a.set_lane(lane, q));
         }
-        Self { w, a, system: x.matrix(), next: x.vector() }
-    }
-
-    /// Separating vectors that are orthonormal under the matrix `v`, which makes a_n = V w_n.
-    pub fn orthonormal(x: &Group<S>, w: Vec<Vector<S>>, v: &Matrix<S>) -> Self {
-        let mut a = w.clone();
-        a.iter_mut().zip(&w).for_each(|(a, w)| a.set_product(v, w));
         Self { w, a, system: x.matrix(), next: x.vector() }
     }
 
@@ -161,7 +154,7 @@ impl Separated {
         let mut relative = self.a.clone();
         for mut a in relative.rows_mut() {
             let scale = a[job.reference];
-            a.mapv_inplace(|entry| crate::linalg::ratio(entry, scale));
+            a.mapv_inplace(|entry| crate::kernels::linalg::ratio(entry, scale));
         }
         Estimate::fixed(job, project_back(&self.w, &self.a, job.reference), relative)
     }

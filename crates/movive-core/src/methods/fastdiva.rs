@@ -12,12 +12,12 @@ use std::ops::Range;
 use super::block_auxive::SOLVE_LOADING;
 use super::scores::Scored;
 use super::{Algorithm, Started, Stopping, contrast};
-use crate::estimate::Estimate;
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::Whitened;
 use crate::kernels::{Matrix, Real, Simd, Vector, map_frames, reciprocal, splat, sum_frames};
-use crate::start::first_vectors;
-use crate::sweep::Sweep;
-use crate::whitened::Whitened;
+use crate::methods::estimate::Estimate;
+use crate::methods::start::first_vectors;
+use crate::methods::sweep::Sweep;
 
 struct Fastdiva<'a, S: Simd> {
     job: &'a Job<'a>,

@@ -9,13 +9,13 @@
 
 use super::block_auxive::SOLVE_LOADING;
 use super::{Algorithm, Started, Stopping, contrast};
-use crate::estimate::Estimate;
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::Whitened;
 use crate::kernels::{Group, Matrix, Real, Simd, Vector, splat};
-use crate::pilot::{laplace_weights, pilot_power};
-use crate::start::first_vectors;
-use crate::sweep::Sweep;
-use crate::whitened::Whitened;
+use crate::methods::estimate::Estimate;
+use crate::methods::pilot::{laplace_weights, pilot_power};
+use crate::methods::start::first_vectors;
+use crate::methods::sweep::Sweep;
 
 /// V⁻¹C is raised to the power 2¹², which parts eigenvalues that differ by 0.2%.
 const SQUARINGS: usize = 12;

@@ -12,11 +12,11 @@ use movive_signal::Complex64;
 use ndarray::Array2;
 
 use super::Started;
-use crate::estimate::Estimate;
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::{Whitened, per_frame_and_bin};
 use crate::kernels::Simd;
-use crate::linalg::{Cholesky, Column, Square, adjoint, inner, mean_diagonal, ratio};
-use crate::whitened::{Whitened, per_frame_and_bin};
+use crate::kernels::linalg::{Cholesky, Column, Square, adjoint, inner, mean_diagonal, ratio};
+use crate::methods::estimate::Estimate;
 
 /// Loading of Φ_N, as a share of its mean diagonal.
 const LOADING: f64 = 1e-6;

@@ -13,12 +13,12 @@ use rand::RngExt;
 use super::demixing::{Demixing, chosen_sources};
 use super::{Algorithm, Started, Stopping};
 use crate::Update;
-use crate::estimate::Estimate;
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::{Whitened, per_bin};
 use crate::kernels::{Group, Matrix, Real, Simd, SimdBase, SimdFloat, TINY};
 use crate::kernels::{map_frames, reciprocal, splat, sum_frames};
-use crate::sweep::Sweep;
-use crate::whitened::{Whitened, per_bin};
+use crate::methods::estimate::Estimate;
+use crate::methods::sweep::Sweep;
 
 const BASES: usize = 2;
 

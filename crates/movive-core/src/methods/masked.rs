@@ -15,12 +15,13 @@ use rayon::prelude::*;
 
 use super::Started;
 use super::block_auxive::SOLVE_LOADING;
-use crate::estimate::{Estimate, FADE_FRAMES, Segments, narrow, orthogonal_mixing};
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::{Bin, Whitened, per_frame_and_bin};
+use crate::kernels::linalg::narrow;
 use crate::kernels::{
     Complex, Group, Matrix, Real, Simd, SimdBase, SimdFloat, Vector, reciprocal, splat,
 };
-use crate::whitened::{Bin, Whitened, per_frame_and_bin};
+use crate::methods::estimate::{Estimate, FADE_FRAMES, Segments, orthogonal_mixing};
 
 /// The share of the whole recording's covariance in each block's. It carries a block in which
 /// a mask is nearly empty.

@@ -15,10 +15,11 @@ use rayon::prelude::*;
 use super::Started;
 use super::masked::{self, Beamformer, FrameWeights};
 use crate::Error;
-use crate::estimate::{Estimate, Segments, narrow};
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::{Whitened, per_frame_and_bin};
+use crate::kernels::linalg::narrow;
 use crate::kernels::{Group, Matrix, Real, Simd, splat};
-use crate::whitened::{Whitened, per_frame_and_bin};
+use crate::methods::estimate::{Estimate, Segments};
 
 /// Frames in a step.
 const STEP: usize = 8;

@@ -16,12 +16,13 @@ use ndarray::{Array3, Axis};
 use super::demixing::{Demixing, Separated};
 use super::{Started, choice};
 use crate::Error;
-use crate::estimate::{Estimate, Segments, narrow};
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::Whitened;
+use crate::kernels::linalg::narrow;
 use crate::kernels::{Complex, Group, Matrix, Real, Simd, Vector, splat};
-use crate::pilot::laplace_weights;
-use crate::sweep::Sweep;
-use crate::whitened::Whitened;
+use crate::methods::estimate::{Estimate, Segments};
+use crate::methods::pilot::laplace_weights;
+use crate::methods::sweep::Sweep;
 
 /// Updates of all sources at each frame.
 const PASSES: usize = 2;

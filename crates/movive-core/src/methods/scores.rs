@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::estimate::orthogonal_mixing;
+use crate::input::whitened::Whitened;
 use crate::kernels::{Group, Matrix, Real, Simd, Vector, reciprocal, splat};
-use crate::whitened::Whitened;
+use crate::methods::estimate::orthogonal_mixing;
 
 /// One group of bins: w, and what follows from it in each block t.
 pub struct Scored<S: Simd> {

@@ -14,10 +14,10 @@ use rayon::prelude::*;
 use super::Started;
 use super::masked::{self, Beamformer, FrameWeights};
 use super::wpe::{Prediction, Wpe};
-use crate::estimate::Estimate;
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::{Whitened, per_frame_and_bin};
 use crate::kernels::{Group, Real, Simd, SimdBase, map_frames, reciprocal, splat};
-use crate::whitened::{Whitened, per_frame_and_bin};
+use crate::methods::estimate::Estimate;
 
 /// The floor under λ, relative to the bin's mean power. A mask can be zero.
 const FLOOR: f32 = 1e-2;

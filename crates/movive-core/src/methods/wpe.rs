@@ -17,12 +17,12 @@ use ndarray::{Array5, Axis};
 use rayon::prelude::*;
 
 use super::{Algorithm, Started, Stopping};
-use crate::estimate::Estimate;
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::{Dewhitening, Whitened};
 use crate::kernels::{Group, Past, Real, Simd, SimdBase, System, Vector};
 use crate::kernels::{map_frames, reciprocal, splat};
-use crate::sweep::Sweep;
-use crate::whitened::{Dewhitening, Whitened};
+use crate::methods::estimate::Estimate;
+use crate::methods::sweep::Sweep;
 use crate::{Error, Filter};
 
 const TAPS: usize = 10;

@@ -18,20 +18,6 @@ fn distances_posteriors_and_cost_at_every_level() {
     }
 }
 
-#[test]
-fn the_rough_logarithm_at_every_level() {
-    for level in VectorLevel::available() {
-        for value in (-300..300).map(|power| 1.1_f32.powi(power)) {
-            let found = with_level!(level, simd => rough_log(simd, value)).unwrap();
-            assert!((found - value.ln()).abs() < 0.031, "{level}: ln {value} is not {found}");
-        }
-    }
-}
-
-fn rough_log<S: Simd>(simd: S, value: f32) -> f32 {
-    kernels::rough_log::<S>(splat(simd, value))[0]
-}
-
 fn compare<S: Simd>(simd: S, mics: usize) {
     let (lanes, mut random) = (lane_count::<S>(), stream(1, mics as u64));
     let mut draw = || {

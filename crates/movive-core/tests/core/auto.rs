@@ -27,7 +27,10 @@ fn equal_talkers_and_a_wrong_direction_are_doubted() {
     let warnings = extract(&mixture.plus(&first).unwrap(), &Options::default(), &towards(4, 90.0))
         .unwrap()
         .warnings;
-    assert!(matches!(warnings[..], [Warning::DirectionMissed { .. }]), "{warnings:?}");
+    assert!(
+        matches!(warnings[..], [Warning::DirectionMissed { .. }, Warning::HeardElsewhere { .. }]),
+        "{warnings:?}"
+    );
 }
 
 #[test]

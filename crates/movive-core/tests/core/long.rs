@@ -104,3 +104,25 @@ fn the_track_has_the_talkers_azimuth_and_pauses_however_it_is_cut() {
     }
     assert_eq!(pieces, track);
 }
+
+#[test]
+fn everyone_keeps_their_output_through_a_long_separation() {
+    let Talkers { first, second, mixture } = absence(0..5);
+    let mut counting = Options::default();
+    counting.find_sources = true;
+    let mut turns = Cues::default();
+    turns.activity = Some(Activity::new(vec![vec![0.0..30.0, 150.0..190.0], vec![5.0..190.0]], 0));
+    for (options, cues) in [(counting, Cues::default()), (Options::default(), turns)] {
+        let mut spans = Spans::separating(2, mixture.len(), RATE, &options, &cues).unwrap();
+        let mut voices = Vec::<Vec<f32>>::new();
+        while let Some(wanted) = spans.wanted() {
+            let part =
+                spans.take(&mixture.excerpt(wanted.start, wanted.len()).unwrap()).unwrap().unwrap();
+            voices.resize(part.voice.channel_count(), vec![0.0; wanted.start]);
+            voices.iter_mut().zip(part.voice.channels()).for_each(|(all, new)| all.extend(new));
+        }
+        let error = |(voice, talker): (&Vec<f32>, &Signal)| error_db(voice, talker.channel(0));
+        let errors: Vec<_> = voices.iter().zip([&first, &second]).map(error).collect();
+        assert!(voices.len() == 2 && errors.iter().all(|own| *own < -10.0), "{errors:.1?}");
+    }
+}

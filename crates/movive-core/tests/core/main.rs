@@ -10,6 +10,7 @@ mod auto;
 mod baselines;
 mod every_method;
 mod filters;
+mod layout;
 mod levels;
 mod long;
 mod mixtures;

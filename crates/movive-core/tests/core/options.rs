@@ -31,6 +31,8 @@ fn change(options: &mut Options, key: &str) -> bool {
         "sources" if options.method == Method::Gss => return false,
         "sources" if options.method == Method::Fastmnmf => options.sources = Some(4),
         "sources" => options.sources = Some(3),
+        // It finds the two talkers that are the default too.
+        "find-sources" => return false,
         "update" if options.method == Method::Fastmnmf => options.update = Some(Update::Ip),
         "update" => options.update = Some(Update::Iss),
         "latency" => options.latency = Some(0.04),
@@ -41,6 +43,7 @@ fn change(options: &mut Options, key: &str) -> bool {
         "wpe-iterations" => options.wpe_iterations = 1,
         "wpe-online" => options.wpe_online = true,
         "wpe-forgetting" => options.wpe_forgetting = 0.95,
+        "tuning" => options.tuning.get_or_insert_default().leak = 0.2,
         _ => panic!("{key} has no case here"),
     }
     true
@@ -70,7 +73,7 @@ fn an_option_changes_the_filter_unless_the_caller_is_told() {
         requests.extend(base.method.cues().contains(&"pilot").then_some((extract as _, &piloted)));
         requests.extend(base.method.separates().then_some((separate as _, &plain)));
         for (request, (run, cues)) in requests.into_iter().enumerate() {
-            let usual = run(&mixture, &base, cues).unwrap().filter;
+            let usual = run(&mixture, &base, cues).unwrap();
             for &key in Options::KEYS {
                 let mut options = base.clone();
                 if change(&mut options, key) && options != base && options.check().is_ok() {
@@ -79,7 +82,7 @@ fn an_option_changes_the_filter_unless_the_caller_is_told() {
                         |own: &Warning| matches!(own, Warning::Unused { name, .. } if *name == key);
                     let is_told =
                         options.unread().contains(&key) || found.warnings.iter().any(is_idle);
-                    if is_told != (found.filter == usual) {
+                    if is_told != (found.filter == usual.filter && found.blocks == usual.blocks) {
                         wrong.push(format!("{}, request {request}: {key}, {is_told}", base.name()));
                     }
                 }
@@ -137,7 +140,7 @@ fn a_cue_that_can_do_nothing_is_named() {
     turns.activity = Some(Activity::new(vec![vec![0.0..1.0, 50.0..51.0], vec![900.0..905.0]], 0));
     let late = Warning::TurnsPastEnd { turns: 2, absent: 1, seconds: 2.125 };
     let found = separate(&mixture, &Options::default(), &turns).unwrap();
-    assert_eq!(found.warnings, [Warning::GuidedInstead, late]);
+    assert_eq!((found.warnings, found.filter.outputs()), (vec![late], 2));
 }
 
 #[test]

@@ -157,7 +157,7 @@ fn silence_gives_silence_and_a_warning() {
 }
 
 #[test]
-fn level_offset_and_more_iterations_change_nothing() {
+fn level_and_offset_change_nothing() {
     let (mixture, cues) = (two_talkers(7, 3, 16_000).mixture, towards(3, 180.0));
     for method in
         [Method::default(), Method::BlockAuxive, Method::Ogive, Method::Auxiva, Method::Mpdr]
@@ -171,6 +171,11 @@ fn level_offset_and_more_iterations_change_nothing() {
         let offset = edited(&mixture, |x| x[1].iter_mut().for_each(|x| *x += 3.0));
         assert!(error_db(&run(&offset, method, &cues).0, &expected) < -45.0, "{method}");
     }
+}
+
+#[test]
+fn after_5000_iterations_block_auxive_is_where_it_stopped_and_auto_is_still_on_the_talker() {
+    let (mixture, cues) = (two_talkers(7, 3, 16_000).mixture, towards(3, 180.0));
     let hiss = (0..3).map(|m| white_noise(&mut stream(70, m), mixture.len())).collect();
     let mixture = Signal::new(hiss, RATE).unwrap().scaled(0.04).unwrap().plus(&mixture).unwrap();
     for method in [Method::default(), Method::BlockAuxive] {

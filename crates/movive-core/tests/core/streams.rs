@@ -42,7 +42,7 @@ fn a_stream_enrols_with_the_iterations_asked_for() {
 fn every_mode_of_a_stream_differs_and_is_recorded_in_its_filter() {
     let (mixture, cues) = (two_talkers(17, 3, seconds(4)).mixture, towards(3, 0.0));
     let mut voices: Vec<Vec<f32>> = Vec::new();
-    let stages = [None, Some(Stage::Extraction), Some(Stage::Wiener)];
+    let stages = [None, Some(Stage::Tracking), Some(Stage::Wiener)];
     for (without, post_filter) in
         stages.into_iter().flat_map(|stage| [(stage, false), (stage, true)])
     {
@@ -162,4 +162,32 @@ fn a_stream_that_was_enrolled_beforehand_filters_from_its_start() {
     stream.enrol(&mixture, 0.0).unwrap();
     let found = stream.push(&mixture).unwrap();
     assert!(error_db(&found.channel(0)[..seconds(1)], &first.channel(0)[..seconds(1)]) < -8.0);
+}
+
+#[test]
+fn a_recorded_stream_knows_nothing_of_a_channel_that_dies_later() {
+    let (whole, cues) = (two_talkers(36, 4, seconds(8)).mixture, towards(4, 180.0));
+    let mut channels = whole.clone().into_channels();
+    channels[2][seconds(5)..].fill(0.0);
+    let dying = Signal::new(channels, RATE).unwrap();
+    let filter =
+        |own| movive_core::extract(&own, &Options::new(Method::AutoStream), &cues).unwrap().filter;
+    let [whole, dying] = [whole, dying].map(filter);
+    let early = ndarray::s![..seconds(5) / whole.stft().hop(), .., ..];
+    assert!(whole.weights().slice(early) == dying.weights().slice(early) && whole != dying);
+}
+
+#[test]
+fn a_later_hint_names_the_talker_anew() {
+    let Talkers { first, second, mixture } = two_talkers(37, 3, seconds(30));
+    let hiss = mixture.plus(&first.clone().plus(&second).unwrap().scaled(-1.0).unwrap()).unwrap();
+    let (first, second) =
+        (silenced(&first, seconds(20)..seconds(22)), silenced(&second, 0..seconds(2)));
+    let mut cues = Cues::default();
+    cues.set_hints([0.0..2.0, 20.0..22.0]);
+    let found = streamed(&hiss.plus(&first).unwrap().plus(&second).unwrap(), &cues, 4000);
+    for (talker, times) in [(first, seconds(5)..seconds(19)), (second, seconds(24)..seconds(30))] {
+        let error = error_db(&found[times.clone()], &talker.channel(0)[times]);
+        assert!(error < -8.0, "{error:.1} dB");
+    }
 }

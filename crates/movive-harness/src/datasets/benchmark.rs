@@ -40,7 +40,7 @@ impl Selection {
     pub fn new(suite: Suite) -> Self {
         let (cues, scenes) = match suite {
             Suite::Ordinary => (vec![Told::Direction, Told::Hint, Told::None], 4),
-            Suite::Live => (vec![Told::Direction, Told::Hint], 2),
+            Suite::Live | Suite::LiveWalks => (vec![Told::Direction, Told::Hint], 2),
             Suite::Long => (vec![Told::Hint], 2),
             Suite::Walks => (vec![Told::Direction, Told::Hint], 4),
         };

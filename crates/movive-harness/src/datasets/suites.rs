@@ -36,7 +36,8 @@ const ORDINARY: Recipes = recipes![
     "pause",
     "lone-live"
 ];
-const LONG: Recipes = recipes!["meeting", "meeting-start", "return", "return-start"];
+const LONG: Recipes =
+    recipes!["meeting", "meeting-start", "restless", "restless-start", "return", "return-start"];
 const WALKS: Recipes = recipes![
     "seated",
     "speeds",
@@ -66,11 +67,14 @@ pub enum Suite {
     Long,
     /// People who walk at a real pace, and arrays that move
     Walks,
+    /// The walks for streams
+    LiveWalks,
 }
 
 impl Suite {
     /// Every suite.
-    pub const ALL: &[Self] = &[Self::Ordinary, Self::Live, Self::Long, Self::Walks];
+    pub const ALL: &[Self] =
+        &[Self::Ordinary, Self::Live, Self::Long, Self::Walks, Self::LiveWalks];
 
     /// Its name, as `movive compare` takes it.
     pub fn name(self) -> &'static str {
@@ -79,6 +83,7 @@ impl Suite {
             Self::Live => "live",
             Self::Long => "long",
             Self::Walks => "walks",
+            Self::LiveWalks => "live-walks",
         }
     }
 
@@ -87,7 +92,7 @@ impl Suite {
         let recipes = match self {
             Self::Ordinary | Self::Live => ORDINARY,
             Self::Long => LONG,
-            Self::Walks => WALKS,
+            Self::Walks | Self::LiveWalks => WALKS,
         };
         // A stream has not settled by the end of a short clip.
         recipes

@@ -22,6 +22,9 @@ impl Extractor for BuiltIn {
     fn cues(&self) -> Vec<Cue> {
         let names = self.0.method.cues();
         let mut cues: Vec<_> = Cue::ALL.into_iter().filter(|c| names.contains(&c.name())).collect();
+        if self.0.method == Method::Auto {
+            cues.push(Cue::Activity);
+        }
         if cues.contains(&Cue::Direction) {
             cues.insert(0, Cue::Array);
         }
@@ -37,8 +40,9 @@ impl Extractor for BuiltIn {
         options.ref_mic = input.ref_mic;
         // `auto` separates only when its spec asks; otherwise it is scored as `extract` runs it.
         let is_auto = options.method == Method::Auto;
-        let separates = options.method.separates() && (!is_auto || options.sources.is_some());
-        if !separates || input.sources == 1 {
+        let separates = options.method.separates()
+            && (!is_auto || options.sources.is_some() || options.find_sources);
+        if !separates || (input.sources == 1 && !options.find_sources) {
             let mixture = input.mixture;
             let most = Spans::threshold(mixture.channel_count(), mixture.rate(), &options);
             let found = match mixture.len() > most {
@@ -47,7 +51,9 @@ impl Extractor for BuiltIn {
             };
             return Ok(found.into());
         }
-        options.sources.get_or_insert(input.sources);
+        if !options.find_sources {
+            options.sources.get_or_insert(input.sources);
+        }
         let found = match is_auto {
             // It chooses its own frames.
             true => movive_core::separate(input.mixture, &options, &input.cues)?,

@@ -56,6 +56,7 @@ pub type Function = Arc<dyn Fn(&Signal, &Cues, usize) -> Result<Signal, Error> +
 /// What turns a mixture into a voice.
 #[derive(Clone)]
 #[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "a run has few, and callers match on the options")]
 pub enum System {
     /// The reference microphone as it is.
     Unprocessed,

@@ -212,6 +212,11 @@ pub fn options_from(options: &Options, settings: &mut Settings) -> Result<Option
     for (key, value) in settings.0.drain(..) {
         if value == "default" && Options::KEYS.contains(&key.as_str()) {
             table.remove(&key);
+        } else if let Some(constant) = key.strip_prefix("tuning.") {
+            let tuning = table.entry("tuning").or_insert(toml::Table::new().into());
+            if let Some(constants) = tuning.as_table_mut() {
+                constants.insert(constant.into(), value.parse().unwrap_or(value.into()));
+            }
         } else {
             table.insert(key, value.parse().unwrap_or(value.into()));
         }

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from os import PathLike
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,15 +29,21 @@ def samples(audio: ArrayLike, name: str) -> Samples:
     return np.asarray(array / half - (array.dtype.kind == "u"), dtype=np.float32)
 
 
-def channels_first(audio: ArrayLike, name: str = "the audio") -> Samples:
-    """(channels, samples) from (samples, channels) or (samples,)."""
-    array = samples(audio, name)
+def channels_and_length(array: NDArray[Any], name: str = "the audio") -> tuple[int, int]:
+    """Those of (samples, channels) or (samples,)."""
     if array.ndim == 1:
-        return array[np.newaxis]
+        return 1, len(array)
     if array.ndim != 2 or array.shape[1] > MOST_CHANNELS:
         cure = "; pass its transpose" if array.ndim == 2 else ""
         raise MoviveError(f"{name} has shape {array.shape}; expected (samples, channels){cure}")
-    return array.T
+    return array.shape[1], len(array)
+
+
+def channels_first(audio: ArrayLike, name: str = "the audio") -> Samples:
+    """(channels, samples) from (samples, channels) or (samples,)."""
+    array = samples(audio, name)
+    channels, length = channels_and_length(array, name)
+    return array.reshape(length, channels).T
 
 
 def mono(audio: ArrayLike, name: str) -> Samples:

@@ -2,18 +2,33 @@
 
 import json
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _native
+from . import _arrays, _native, _spans
 from ._arrays import Bearing, Samples, Spectra
 from ._filter import Filter
 from ._warning import warn
 from .worker import track_rows
 
 Voice = TypeVar("Voice")
+
+
+@dataclass(frozen=True)
+class Track:
+    """The talker in steps of about a quarter of a second."""
+
+    seconds: NDArray[np.float64]
+    azimuth: NDArray[np.float64]
+    """Degrees; NaN where the talker is silent, or if the array is not known."""
+    active: NDArray[np.bool_]
+
+
+def _track(points: list[tuple[float, float | None, bool]]) -> Track:
+    seconds, azimuth, active = np.array(points, dtype=np.float64).reshape(-1, 3).T
+    return Track(seconds, azimuth, active > 0)
 
 
 @dataclass(frozen=True)
@@ -26,6 +41,7 @@ class Extraction(Generic[Voice]):
     From `separate`, the last axis has one entry for each talker.
     """
     filter: Filter
+    """That of a long recording is found again when it is first used, so keep the audio as it is."""
     separating: NDArray[np.complex128]
     """w, of shape (bins, channels), with one scale per bin."""
     mixing: NDArray[np.complex128]
@@ -33,13 +49,20 @@ class Extraction(Generic[Voice]):
     blocks: list[tuple[int, int]]
     """The first frame of each block, and the one past its last."""
     azimuths: list[float]
-    """The direction that `auto` followed in each block, where the array is known."""
+    """The direction that `auto` followed in each block, where the array is known.
+
+    A long recording has those of all its spans, but the vectors and blocks of only the first.
+    """
     ref_mic: int
     iterations: int
     converged: bool
     warnings: list[str]
     costs: list[float] = field(default_factory=list)
     """The cost after each iteration, with `report_cost=True`."""
+    tracks: list[Track] = field(default_factory=list)
+    """From `separate`: each talker's track, with azimuths if the `array` is given."""
+    turns: list[list[tuple[float, float]]] = field(default_factory=list)
+    """From `separate`: the start and the end in seconds of each talker's turns."""
 
 
 def _arguments(rate: int, options: dict[str, Any]) -> tuple[str, _native.Cues]:
@@ -95,10 +118,9 @@ def extract(
     `wpe+` before a method's name dereverberates first.
     """
     options.update(method=method, array=array, direction=direction, hint=hint, pilot=pilot)
-    fields = _native.extract(_arrays.channels_first(audio), rate, *_arguments(rate, options))
+    fields, _ = _spans.run(audio, rate, *_arguments(rate, options), separating=False)
     warn(fields["warnings"])
-    found = Filter(fields.pop("filter"))
-    return Extraction(found.apply(audio), found, **fields)
+    return Extraction(fields.pop("voice").reshape(-1), **fields)
 
 
 def extract_stft(
@@ -117,17 +139,22 @@ def extract_stft(
 
 
 def separate(
-    audio: ArrayLike, rate: int, sources: int, method: str = "auto", **options: Any
+    audio: ArrayLike,
+    rate: int,
+    sources: int | Literal["auto"],
+    method: str = "auto",
+    **options: Any,
 ) -> Extraction[Samples]:
-    """Separate `sources` talkers, the strongest first. The voices have shape (samples, sources).
+    """Separate `sources` talkers, or with "auto" all who are heard, into (samples, talkers).
 
-    `options` are those of `extract`. With `activity`, the talkers come in its order.
+    The strongest comes first; in a long recording, the one who speaks first. With `activity`, the
+    talkers come in its order. `options` are those of `extract`.
     """
-    options.update(method=method, sources=sources)
-    fields = _native.separate(_arrays.channels_first(audio), rate, *_arguments(rate, options))
+    count = {"find_sources": True} if sources == "auto" else {"sources": sources}
+    options.update(count, method=method)
+    fields, spans = _spans.run(audio, rate, *_arguments(rate, options), separating=True)
     warn(fields["warnings"])
-    found = Filter(fields.pop("filter"))
-    return Extraction(found.apply(audio).reshape(-1, sources), found, **fields)
+    return Extraction(**fields, tracks=[_track(own) for own in spans.tracks()], turns=spans.turns())
 
 
 def separate_stft(
@@ -147,16 +174,6 @@ def separate_stft(
     return Extraction(np.atleast_3d(found.apply_stft(spectra)), found, **fields)
 
 
-@dataclass(frozen=True)
-class Track:
-    """The talker in steps of about a quarter of a second."""
-
-    seconds: NDArray[np.float64]
-    azimuth: NDArray[np.float64]
-    """Degrees; NaN where the talker is silent, or if the array is not known."""
-    active: NDArray[np.bool_]
-
-
 def track(
     audio: ArrayLike,
     voice: ArrayLike,
@@ -168,9 +185,7 @@ def track(
     """Where the talker is and when they speak, from a recording and any method's voice."""
     cues = _arguments(rate, {"array": array, "direction": direction})[1]
     mono = _arrays.mono(voice, "the voice")[np.newaxis]
-    points = _native.track(_arrays.channels_first(audio), mono, rate, cues)
-    seconds, azimuth, active = np.array(points, dtype=np.float64).reshape(-1, 3).T
-    return Track(seconds, azimuth, active > 0)
+    return _track(_native.track(_arrays.channels_first(audio), mono, rate, cues))
 
 
 def oracle_wiener(target: ArrayLike, background: ArrayLike, rate: int, **options: Any) -> Filter:

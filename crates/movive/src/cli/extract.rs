@@ -15,7 +15,7 @@ use super::input::Input;
 use super::long::LongRecording;
 use super::tuning::{Tuning, note_iterations, parse_method};
 use super::turns::Turns;
-use super::voice::VoiceFiles;
+use super::voice::{VoiceFiles, write_whole};
 use super::{claim, live, misuse, require_extensions};
 
 /// Extract one voice from an array recording
@@ -125,9 +125,7 @@ impl Args {
         }
         if head.len() <= most {
             let found = self.extract(&head, &options, &cues)?;
-            let mut files = VoiceFiles::create(&self.output, rate, tracker, &self.track)?;
-            files.write(&head, &found.filter.apply(&head)?)?;
-            files.finish()?;
+            write_whole(&self.output, &self.track, [&head, &found.filter.apply(&head)?], &cues)?;
             note_iterations(&options, &found);
             self.print_directions(&found, 0.0..head.seconds())?;
             if let Some(path) = &self.save_filter {

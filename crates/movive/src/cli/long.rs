@@ -54,6 +54,11 @@ impl<'a> LongRecording<'a> {
         Ok(Self { input, copy: Some(copy), len, reader, last: next, last_start: 0 })
     }
 
+    /// A recording that is short after all, and that `reader` has given whole.
+    pub fn whole(input: &'a Input, reader: Reader, all: Signal) -> Self {
+        Self { input, copy: None, len: all.len(), reader, last: all, last_start: 0 }
+    }
+
     /// The samples that a damaged file lacks are zero.
     pub fn read(&mut self, samples: &Range<usize>) -> anyhow::Result<Signal> {
         if samples.start < self.last_start {

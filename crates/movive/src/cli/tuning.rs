@@ -73,7 +73,12 @@ impl Tuning {
 fn with_setting(options: &Options, setting: &str) -> Result<Options, String> {
     let (key, value) = setting.split_once('=').ok_or("write KEY=VALUE")?;
     let mut fields = serde_json::json!(options);
-    fields[key.replace('_', "-")] = value.parse().unwrap_or_else(|_| value.into());
+    let key = key.replace('_', "-");
+    let field = match key.strip_prefix("tuning.") {
+        Some(constant) => &mut fields["tuning"][constant],
+        None => &mut fields[&key],
+    };
+    *field = value.parse().unwrap_or_else(|_| value.into());
     serde_json::from_value(fields).map_err(|cause| cause.to_string())
 }
 

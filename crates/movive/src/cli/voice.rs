@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use movive::data::audio::Writer;
-use movive::harness::save_track;
-use movive::{Signal, TrackPoint, Tracker};
+use movive::harness::{save_followed, save_track};
+use movive::{Cues, Signal, TrackPoint, Tracker};
 
 /// The voice's WAV file, and its track in any others.
 pub struct VoiceFiles<'a> {
@@ -37,4 +37,19 @@ impl<'a> VoiceFiles<'a> {
         self.writer.finish()?;
         Ok(self.track_paths.iter().try_for_each(|path| save_track(path, &self.track))?)
     }
+}
+
+/// Writes the voice of a recording that is held whole. Its track can then look ahead too.
+pub fn write_whole(
+    path: &Path,
+    track_paths: &[PathBuf],
+    [mixture, voice]: [&Signal; 2],
+    cues: &Cues,
+) -> anyhow::Result<()> {
+    movive::data::audio::write(path, voice)?;
+    if !track_paths.is_empty() {
+        let followed = movive::tracking::follow(mixture, voice, cues)?;
+        track_paths.iter().try_for_each(|path| save_followed(path, &followed))?;
+    }
+    Ok(())
 }

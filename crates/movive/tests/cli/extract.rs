@@ -75,7 +75,7 @@ fn other_rates_work_with_frames_that_follow_them() {
         sandbox.succeed(&format!("extract mixture.wav -o voice.wav {STEERED} --save-filter f.npz"));
         assert_eq!(sandbox.audio("voice.wav").rate(), rate);
         // Three seconds of three microphones allow frames of up to 263 ms.
-        let factor = if rate == 44_100 { 2 } else { 4 };
+        let factor = if rate == 44_100 { 3 } else { 4 };
         assert_eq!(movive::load_filter(sandbox.path("f.npz")).unwrap().stft().fft(), factor * fft);
         assert!(sandbox.si_sdr("target.wav", "voice.wav") > 6.0, "{rate} Hz");
     }
@@ -187,4 +187,15 @@ fn a_device_by_name_gives_only_its_microphones() {
     sandbox.refuse(0, &format!("{command} -o a.wav"), &["processed audio", "playback"]);
     sandbox.succeed(&format!("{command} -o b.wav --channels 2-5"));
     assert_eq!(sandbox.audio("a.wav"), sandbox.audio("b.wav"));
+}
+
+#[test]
+fn a_tuned_constant_is_set_by_its_key_and_checked() {
+    let sandbox = Sandbox::with_scene();
+    let extract = |flags: &str| format!("extract s/mixture.wav {flags}");
+    sandbox.succeed(&extract("-o usual.wav"));
+    sandbox.succeed(&extract("-o other.wav --set tuning.bases=8 --set tuning.leak=0.1"));
+    assert!(sandbox.audio("usual.wav") != sandbox.audio("other.wav"));
+    sandbox.refuse(2, &extract("-o x.wav --set tuning.leak=7"), &["tuning.leak is 7"]);
+    sandbox.refuse(2, &extract("-o x.wav --set tuning.leek=0.1"), &["unknown field `leek`"]);
 }

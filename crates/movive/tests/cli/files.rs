@@ -74,16 +74,17 @@ fn a_second_run_removes_its_own_stale_files_and_no_others() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_recording_that_memory_cannot_hold_is_refused_unread() {
+fn a_recording_that_memory_cannot_hold_is_separated_in_spans() {
     let sandbox = Sandbox::new();
     let file = std::fs::File::create(sandbox.path("long.raw")).unwrap();
     file.set_len(20 * 60 * 16_000 * 8 * 2).unwrap();
-    let line = "ulimit -v 2000000; exec \"$0\" separate long.raw --raw s16le,16000,8 --sources 2 -o t --threads 2";
+    let line = "ulimit -v 1000000; exec \"$0\" separate long.raw --raw s16le,16000,8 --sources 2 -o t --threads 2";
     let mut shell = std::process::Command::new("sh");
     shell.args(["-c", line, env!("CARGO_BIN_EXE_movive")]).current_dir(sandbox.path(""));
     let output = shell.output().unwrap();
     let said = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.code() == Some(1) && said.contains("too long to separate"), "{said}");
+    assert!(output.status.success(), "{said}");
+    assert_eq!(sandbox.audio("t/talker-2.wav").len(), 20 * 60 * 16_000);
 }
 
 #[test]
@@ -233,9 +234,7 @@ fn what_cannot_be_done_as_asked_is_said() {
         "SPEAKER m 1 0 2 <NA> <NA> a <NA> <NA>\nSPEAKER m 1 1 2 <NA> <NA> b <NA> <NA>\n",
     );
     let said = |line: &str| sandbox.succeed(&format!("{line} --iterations 1"))[1].clone();
-    assert!(
-        said("separate s/mixture.wav -o t --rttm t.rttm --method auto").contains("gss was run")
-    );
+    assert!(!said("separate s/mixture.wav -o t --rttm t.rttm --method auto").contains("warning"));
     assert!(!said("separate s/mixture.wav -o t --rttm t.rttm").contains("warning"));
     assert!(
         said("separate s/mixture.wav -o t --sources 2 --set post-filter=true")

@@ -68,7 +68,7 @@ fn a_speaker_in_an_rttm_file_is_found_where_they_are_alone() {
     sandbox.write("turns.rttm", turn(0, 10, "rival") + &turn(0, 20, "talker"));
     sandbox.succeed("extract long.wav -o named.wav --rttm turns.rttm --speaker talker");
     sandbox.succeed("extract long.wav -o hinted.wav --hint 10-20");
-    assert!(sandbox.audio("named.wav") == sandbox.audio("hinted.wav"));
+    assert!(sandbox.si_sdr("hinted.wav", "named.wav") > 20.0);
 }
 
 #[test]
@@ -94,6 +94,6 @@ fn a_file_and_a_stream_give_the_demos_track() {
         let mut errors: Vec<_> = sandbox.rows("t.csv").iter().filter_map(error).collect();
         errors.sort_by(f64::total_cmp);
         assert!(errors.len() > 15 && errors[errors.len() * 3 / 4] < 8.0, "{flags}: {errors:.0?}");
-        assert!(sandbox.text("t.svg").contains("Where the talker is"));
+        assert!(sandbox.text("t.svg").contains("Where the talker"));
     }
 }

@@ -16,6 +16,8 @@ mod rooms;
 mod sandbox;
 mod score;
 mod separate;
+mod speakers;
 mod tracks;
+mod walkers;
 #[cfg(unix)]
 mod workers;

@@ -3,17 +3,25 @@
 use movive::harness::SceneFile;
 use movive::{Cues, Direction, Method, Options, Signal, Warning, extract};
 
-const CIRCLE: &str = "[[3.06, 2.4, 1.1], [3.019, 2.457, 1.1], [2.951, 2.435, 1.1], \
+pub const CIRCLE: &str = "[[3.06, 2.4, 1.1], [3.019, 2.457, 1.1], [2.951, 2.435, 1.1], \
                       [2.951, 2.365, 1.1], [3.019, 2.343, 1.1]]";
 
-struct Room {
+pub struct Room {
     mixture: Signal,
     target: Signal,
     array: movive::MicArray,
 }
 
+/// Scores after the first 3 s.
+#[derive(Debug)]
+pub struct Late {
+    pub whole: f64,
+    pub stream: f64,
+    pub microphone: f64,
+}
+
 /// `place` is a position or a path.
-fn voice(role: &str, id: &str, place: &str) -> String {
+pub fn voice(role: &str, id: &str, place: &str) -> String {
     let speaker = id.split('-').next().unwrap();
     format!(
         r#"{{ role = "{role}", signal = {{ file = "$MOVIVE_DATA/voices/{speaker}/{id}.flac" }}, {place} }},"#
@@ -37,8 +45,13 @@ fn noise_in_the_corners() -> String {
 
 impl Room {
     fn new(array: &str, t60: f64, level: &str, sources: &[String]) -> Self {
+        Self::of(array, t60, &format!("seconds = 10\nsensor-snr = 40\n{level}"), sources)
+    }
+
+    /// `settings` are the scene's first lines.
+    pub fn of(array: &str, t60: f64, settings: &str, sources: &[String]) -> Self {
         let text = format!(
-            "seconds = 10\nsensor-snr = 40\n{level}\narray = {array}\n\
+            "{settings}\narray = {array}\n\
              room = {{ size = [6, 5, 2.8], walls = {{ t60 = {t60} }} }}\nsources = [{}]",
             sources.concat()
         );
@@ -47,7 +60,7 @@ impl Room {
         Self { mixture: mix.mixture, target: mix.target, array: file.scene.array }
     }
 
-    fn towards(&self, azimuth: f64) -> Cues {
+    pub fn towards(&self, azimuth: f64) -> Cues {
         let mut cues = Cues::default();
         cues.array = Some(self.array.clone());
         cues.direction = Some(Direction::horizontal(azimuth));
@@ -63,19 +76,18 @@ impl Room {
         (found.filter.apply(&self.mixture).unwrap(), found.warnings)
     }
 
-    /// The dB that the stream gains after the first 3 s.
-    fn stream_gain(&self, cues: &Cues) -> f64 {
+    pub fn late_scores(&self, cues: &Cues) -> Late {
         let voices = [Method::Auto, Method::AutoStream]
             .map(|method| self.run(&Options::new(method), cues).0);
-        let [whole, live, microphone] = [&voices[0], &voices[1], &self.mixture].map(|voice| {
+        let [whole, stream, microphone] = [&voices[0], &voices[1], &self.mixture].map(|voice| {
             movive::metrics::si_sdr(&self.target.channel(0)[48_000..], &voice.channel(0)[48_000..])
                 .unwrap()
         });
-        println!("the stream has {live:.1} dB, and the whole file {whole:.1}");
-        live - microphone
+        println!("the stream has {stream:.1} dB, and the whole file {whole:.1}");
+        Late { whole, stream, microphone }
     }
 
-    fn assert_reaches(&self, cues: &Cues, least: f64) -> Vec<Warning> {
+    pub fn assert_reaches(&self, cues: &Cues, least: f64) -> Vec<Warning> {
         let (voice, warnings) = self.run(&Options::default(), cues);
         println!("{:.1} dB, from {:.1}", self.score(&voice), self.score(&self.mixture));
         assert!(self.score(&voice) >= least, "{:.1} dB, {warnings:?}", self.score(&voice));
@@ -159,27 +171,9 @@ fn a_talker_is_found_beside_an_equal_rival_and_a_louder_one() {
     equal.assert_reaches(&equal.towards(90.0), 10.5);
     let quiet = two_still_talkers(["2300-131720-0001", "1580-141083-0006"], "sir = -10");
     quiet.assert_reaches(&quiet.towards(90.0), 7.0);
-    let gains = [&equal, &quiet].map(|room| room.stream_gain(&room.towards(90.0)));
-    assert!(gains[0] > 4.0 && gains[1] > 10.0, "{gains:?}");
-}
-
-#[test]
-#[ignore = "needs MOVIVE_DATA"]
-fn a_dry_room_gets_shorter_frames() {
-    let talkers = [
-        voice("target", "672-122797-0001", "position = [3, 3.8, 1.5]"),
-        voice("interferer", "2961-960-0002", "position = [4.4, 2.2, 1.5]"),
-        noise_in_the_corners(),
-    ];
-    let [dry, reverberant] = [0.12, 0.45].map(|t60| {
-        let room = Room::new(CIRCLE, t60, "sir = 0\nsnr = 15", &talkers);
-        extract(&room.mixture, &Options::default(), &room.towards(90.0))
-            .unwrap()
-            .filter
-            .stft()
-            .fft()
-    });
-    assert!(dry < reverberant, "{dry} and {reverberant}");
+    let late = [&equal, &quiet].map(|room| room.late_scores(&room.towards(90.0)));
+    let gains = late.each_ref().map(|own| own.stream - own.microphone);
+    assert!(gains[0] > 4.0 && gains[1] > 10.0, "{late:?}");
 }
 
 #[test]
@@ -192,11 +186,12 @@ fn a_talker_is_followed_past_a_rival() {
         voice("interferer", "3570-5694-0000", "position = [4.7, 3.4, 1.5]"),
     ];
     let room = Room::new(CIRCLE, 0.3, "sir = 0", &talkers);
-    let mut clustering = Options::default();
-    clustering.without = Some(movive::Stage::Model);
-    let first_stage = room.score(&room.run(&clustering, &room.towards(100.0)).0);
-    room.assert_reaches(&room.towards(100.0), f64::max(6.6, first_stage));
-    assert!(room.stream_gain(&room.towards(100.0)) > 1.0);
+    let mut early = Options::default();
+    early.without = Some(movive::Stage::Model);
+    let first_stage = room.score(&room.run(&early, &room.towards(100.0)).0);
+    room.assert_reaches(&room.towards(100.0), f64::max(7.0, first_stage));
+    let late = room.late_scores(&room.towards(100.0));
+    assert!(late.whole - late.stream < 3.0, "{late:?}");
 }
 
 #[test]

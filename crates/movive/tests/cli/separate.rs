@@ -91,9 +91,24 @@ fn an_rttm_file_says_who_is_who() {
     assert!(printed.contains("talker-2.wav: front"), "{printed}");
     sandbox.succeed("extract m.wav --method gss --rttm m.rttm --speaker front -o front.wav");
     let before = sandbox.si_sdr("s/target.wav", "m.wav");
-    for voice in ["t/talker-2.wav", "front.wav"] {
+    sandbox.succeed("separate m.wav --rttm m.rttm --method auto -o a");
+    assert!(sandbox.audio("a/talker-2.wav") != sandbox.audio("t/talker-2.wav"));
+    for voice in ["t/talker-2.wav", "a/talker-2.wav", "front.wav"] {
         assert!(sandbox.si_sdr("s/target.wav", voice) > before + 4.0, "{voice}");
     }
+
+    // With no turns given, the talkers are counted, and their turns come back.
+    let [printed, _] =
+        sandbox.succeed("separate m.wav --sources auto --array s/array.csv -o found");
+    assert_eq!(printed.lines().count(), 2, "{printed}");
+    let turns = movive::data::rttm::read(sandbox.path("found/talkers.rttm")).unwrap().value;
+    let (first, last) =
+        (&turns[0], turns.iter().max_by(|a, b| a.span.end.total_cmp(&b.span.end)).unwrap());
+    assert!(first.speaker != last.speaker && first.recording == "m", "{turns:?}");
+    let of_first = || turns.iter().filter(|turn| turn.speaker == first.speaker);
+    assert!(first.span.start < 1.0 && of_first().all(|turn| turn.span.end < 2.4), "{turns:?}");
+    assert!(sandbox.rows("found/talker-2.csv").iter().any(|row| !row["azimuth"].is_empty()));
+    sandbox.refuse(2, "separate m.wav --sources auto --method auxiva -o x", &["auto, to find"]);
     sandbox.refuse(
         1,
         "extract m.wav --method gss --rttm m.rttm --speaker back -o x.wav",

@@ -19,11 +19,12 @@ use ndarray::{Array3, Axis};
 
 use super::Started;
 use crate::Error;
-use crate::estimate::{Estimate, Segments, narrow};
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::Whitened;
 use crate::kernels::Simd;
-use crate::normalisation::Normalisation;
-use crate::whitened::Whitened;
+use crate::kernels::linalg::narrow;
+use crate::kernels::normalisation::Normalisation;
+use crate::methods::estimate::{Estimate, Segments};
 use delays::{Correlator, Peaks};
 
 /// Seconds between analysis windows, each twice as long.

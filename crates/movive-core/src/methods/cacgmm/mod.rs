@@ -19,11 +19,11 @@ pub use segments::first_posteriors;
 
 use super::masked::{self, Beamformer, FrameWeights};
 use super::{Algorithm, Started, Stopping, choice};
-use crate::estimate::Estimate;
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::{Whitened, per_frame_and_bin};
 use crate::kernels::{Group, Real, Simd, SimdBase, map_frames, reciprocal, splat, sum_frames};
-use crate::sweep::Sweep;
-use crate::whitened::{Whitened, per_frame_and_bin};
+use crate::methods::estimate::Estimate;
+use crate::methods::sweep::Sweep;
 use crate::{Activity, Error};
 
 pub struct Cacgmm<'a, S: Simd> {

@@ -4,9 +4,9 @@
 
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::Whitened;
 use crate::kernels::{Group, Real, Simd, map_frames, reciprocal, splat};
-use crate::whitened::Whitened;
 
 /// Seconds in a segment.
 const SEGMENT: f64 = 0.128;
@@ -52,7 +52,7 @@ pub fn first_posteriors<S: Simd>(
             }
         }
     }
-    let threshold = crate::pilot::quantile(&levels, QUIET);
+    let threshold = crate::kernels::statistics::quantile(&levels, QUIET);
     let loud: Vec<_> = (0..segments.len()).filter(|&s| levels[s] > threshold).collect();
     let shape = (loud.len(), features[0].len());
     let mut features = Array2::from_shape_fn(shape, |(row, column)| features[loud[row]][column]);

@@ -9,10 +9,11 @@ use ndarray::{Array2, Array3, Axis, s};
 use rayon::prelude::*;
 
 use super::model::{Model, ModelGroup, Rows};
-use crate::estimate::{Estimate, Segments, narrow};
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::{Whitened, write_lanes};
+use crate::kernels::linalg::narrow;
 use crate::kernels::{Complex, Group, Simd, Vector, combine_rows, map_frames};
-use crate::whitened::{Whitened, write_lanes};
+use crate::methods::estimate::{Estimate, Segments};
 use crate::{Error, Scaling};
 
 impl<S: Simd> Model<S> {
@@ -23,12 +24,10 @@ impl<S: Simd> Model<S> {
     }
 
     /// One source's share of each channel. The floor is left out, so that the images add up to the
-    /// mixture if every μ is 1.
+    /// mixture.
     fn wiener_gains(&self, x: &Group<S>, bins: &ModelGroup<S>, source: usize) -> Rows<S> {
-        let gain = |n: usize, m: usize| {
-            self.sources[n].gains[m] * if n == source { 1.0 } else { self.sources[n].suppression }
-        };
-        let (variance, mut rows) = (&bins.variances[source], bins.precisions_under(x, gain, 0.0));
+        let (variance, mut rows) =
+            (&bins.variances[source], bins.precisions(x, &self.sources, 0.0));
         for (row, &gain) in rows.iter_mut().zip(&self.sources[source].gains) {
             map_frames(x.simd, row, |t, precision| precision * variance[t] * gain);
         }

@@ -8,20 +8,19 @@
 
 mod images;
 mod model;
-mod online;
 
 use std::f64::consts::GOLDEN_RATIO;
 
-pub use model::{Model, ModelGroup, Rows, SourceModel};
-pub use online::Online;
+pub use model::Model;
+use model::{ModelGroup, SourceModel};
 
 use super::demixing::Demixing;
 use super::{Algorithm, Started, Stopping, choice};
 use crate::Update;
-use crate::estimate::Estimate;
-use crate::job::Job;
+use crate::input::job::Job;
+use crate::input::whitened::{Whitened, per_bin};
 use crate::kernels::Simd;
-use crate::whitened::{Whitened, per_bin};
+use crate::methods::estimate::Estimate;
 
 /// Sources by default: two talkers and the noise.
 const SOURCES: usize = 3;
@@ -46,8 +45,6 @@ pub fn start<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
         let gain = |m: usize| if m % count == n { 1.0 } else { FAINT_GAIN };
         SourceModel {
             activations: (0..bases).map(row).collect(),
-            is_steady: false,
-            suppression: 1.0,
             gains: (0..data.mics).map(gain).collect(),
         }
     };

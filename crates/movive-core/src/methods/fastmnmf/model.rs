@@ -8,10 +8,10 @@
 use rayon::prelude::*;
 
 use crate::Update;
+use crate::input::whitened::Whitened;
 use crate::kernels::{Group, Real, Simd, SimdBase, SimdFloat, TINY};
 use crate::kernels::{combine_rows, map_frames, reciprocal, row_products, splat};
 use crate::methods::demixing::Demixing;
-use crate::whitened::Whitened;
 
 /// The least that a basis, an activation or a gain may become. Their product stays a normal f32.
 const LEAST_FACTOR: f32 = 1e-10;
@@ -23,39 +23,35 @@ pub type Rows<S> = Vec<Vec<Real<S>>>;
 pub struct SourceModel {
     /// Shape (bases, frames).
     pub activations: Vec<Vec<f32>>,
-    /// Whether the activations stay as they are.
-    pub is_steady: bool,
     /// g_m of each channel.
     pub gains: Vec<f32>,
-    /// μ: how much more its variance counts in the Wiener filters of the other sources.
-    pub suppression: f32,
 }
 
 /// One group of bins.
 pub struct ModelGroup<S: Simd> {
     pub demixing: Demixing<S>,
     /// Shape (sources, bases).
-    pub(super) bases: Vec<Vec<Real<S>>>,
-    /// 1 for a bin that has a say in the activations and gains, and 0 for one that only follows.
-    pub(super) fit_weight: Real<S>,
+    bases: Vec<Vec<Real<S>>>,
+    /// 1 in each lane that holds a bin, and 0 past the last.
+    has_bin: Real<S>,
     /// P of each channel.
     powers: Rows<S>,
     /// λ of each source.
     pub variances: Rows<S>,
     /// For each source, the falling and the rising part of the cost's derivative by λ.
-    pub(super) slopes: Vec<[Vec<Real<S>>; 2]>,
+    slopes: Vec<[Vec<Real<S>>; 2]>,
 }
 
 pub struct Model<S: Simd> {
     pub sources: Vec<SourceModel>,
     pub groups: Vec<ModelGroup<S>>,
     /// The floor under Y, relative to a channel's mean power.
-    pub(super) floor: f32,
+    floor: f32,
 }
 
 impl<S: Simd> ModelGroup<S> {
     /// `bases` has shape (sources, bases).
-    pub fn new(x: &Group<S>, demixing: Demixing<S>, bases: Rows<S>, fit_weight: Real<S>) -> Self {
+    pub fn new(x: &Group<S>, demixing: Demixing<S>, bases: Rows<S>, has_bin: Real<S>) -> Self {
         let row = x.per_frame(0.0);
         let mut bins = Self {
             powers: vec![row.clone(); x.x.len()],
@@ -63,7 +59,7 @@ impl<S: Simd> ModelGroup<S> {
             slopes: vec![[row.clone(), row]; bases.len()],
             demixing,
             bases,
-            fit_weight,
+            has_bin,
         };
         bins.measure(x);
         bins
@@ -84,18 +80,8 @@ impl<S: Simd> ModelGroup<S> {
 
     /// 1 / Y of each channel.
     pub(super) fn precisions(&self, x: &Group<S>, sources: &[SourceModel], floor: f32) -> Rows<S> {
-        self.precisions_under(x, |n, m| sources[n].gains[m], floor)
-    }
-
-    /// The same with `gain(source, channel)` for g.
-    pub fn precisions_under(
-        &self,
-        x: &Group<S>,
-        gain: impl Fn(usize, usize) -> f32,
-        floor: f32,
-    ) -> Rows<S> {
         let of_channel = |m: usize| {
-            let gains: Vec<_> = (0..self.bases.len()).map(|n| splat(x.simd, gain(n, m))).collect();
+            let gains: Vec<_> = sources.iter().map(|own| splat(x.simd, own.gains[m])).collect();
             let mut row = x.per_frame(0.0);
             combine_rows(x.simd, &gains, &self.variances, |variance| variance, floor, &mut row);
             map_frames(x.simd, &mut row, |_, variance| reciprocal::<S>(variance));
@@ -124,16 +110,7 @@ impl<S: Simd> ModelGroup<S> {
         }
     }
 
-    /// The slopes of Σ target / λ + ln λ instead.
-    fn differentiate_towards(&mut self, simd: S, targets: &Rows<S>) {
-        let each = self.slopes.iter_mut().zip(&self.variances).zip(targets);
-        for (([falling, rising], variance), target) in each {
-            map_frames(simd, rising, |t, _| reciprocal::<S>(variance[t]));
-            map_frames(simd, falling, |t, _| target[t] * rising[t] * rising[t]);
-        }
-    }
-
-    fn update_bases(&mut self, simd: S, sources: &[SourceModel], stride: Stride) {
+    fn update_bases(&mut self, simd: S, sources: &[SourceModel]) {
         let each = self.bases.iter_mut().zip(sources).zip(&self.slopes);
         for ((bases, source), [falling, rising]) in each {
             let widen = |activation| splat(simd, activation);
@@ -141,8 +118,7 @@ impl<S: Simd> ModelGroup<S> {
                 row_products::<S, f32, 2, 4>(simd, [falling, rising], &source.activations, widen);
             map_frames(simd, bases, |k, basis| {
                 let ratio = sums[k][0] * reciprocal::<S>(sums[k][1]);
-                let factor = if stride == Stride::Half { ratio.sqrt() } else { ratio };
-                (basis * factor).max(splat(simd, LEAST_FACTOR))
+                (basis * ratio.sqrt()).max(splat(simd, LEAST_FACTOR))
             });
         }
     }
@@ -156,18 +132,9 @@ impl<S: Simd> ModelGroup<S> {
     }
 }
 
-/// The exponent of a multiplicative update. A half step cannot raise the cost.
-#[derive(Clone, Copy, PartialEq)]
-enum Stride {
-    Half,
-    Whole,
-}
-
-impl Stride {
-    fn apply(self, value: &mut f32, falling: f32, rising: f32) {
-        let ratio = falling / rising.max(TINY);
-        *value = (*value * if self == Self::Half { ratio.sqrt() } else { ratio }).max(LEAST_FACTOR);
-    }
+/// A multiplicative update. With this exponent of ½, it cannot raise the cost.
+fn multiply(value: &mut f32, falling: f32, rising: f32) {
+    *value = (*value * (falling / rising.max(TINY)).sqrt()).max(LEAST_FACTOR);
 }
 
 impl<S: Simd> Model<S> {
@@ -183,28 +150,11 @@ impl<S: Simd> Model<S> {
         model
     }
 
-    /// Moves each λ towards `targets`, of shape (groups, sources, frames).
-    pub fn imitate(&mut self, data: &Whitened<S>, targets: &[Rows<S>], rounds: usize) {
-        for _ in 0..rounds {
-            self.each_group(data, |x, bins, _| {
-                bins.differentiate_towards(x.simd, &targets[x.index()]);
-            });
-            self.update_activations(data, Stride::Whole);
-            self.each_group(data, |x, bins, sources| {
-                bins.synthesise(x.simd, sources);
-                bins.differentiate_towards(x.simd, &targets[x.index()]);
-                bins.update_bases(x.simd, sources, Stride::Whole);
-                bins.synthesise(x.simd, sources);
-            });
-        }
-        self.differentiate(data);
-    }
-
     /// Updates the bases and activations from the same slopes, then the gains, then W. Returns
     /// how far W turned.
     pub fn step(&mut self, data: &Whitened<S>, rule: Update) -> f32 {
-        self.each_group(data, |x, bins, sources| bins.update_bases(x.simd, sources, Stride::Half));
-        self.update_activations(data, Stride::Half);
+        self.each_group(data, |x, bins, sources| bins.update_bases(x.simd, sources));
+        self.update_activations(data);
         self.update_gains(data);
         let floor = self.floor;
         let turns = self.each_group(data, |x, bins, sources| {
@@ -229,10 +179,10 @@ impl<S: Simd> Model<S> {
                 });
                 misfits.sum::<f64>() / data.frames as f64 - bins.demixing.log_volume(lane)
             };
-            x.sum_bins(|lane| if bins.fit_weight[lane] > 0.0 { of_bin(lane) } else { 0.0 })
+            x.sum_bins(|lane| if bins.has_bin[lane] > 0.0 { of_bin(lane) } else { 0.0 })
         };
         let sums: Vec<f64> = data.groups.par_iter().zip(&self.groups).map(of_group).collect();
-        let fitted_bins: f32 = self.groups.iter().map(|bins| bins.fit_weight.reduce_sum()).sum();
+        let fitted_bins: f32 = self.groups.iter().map(|bins| bins.has_bin.reduce_sum()).sum();
         sums.iter().sum::<f64>() / f64::from(fitted_bins.max(1.0))
     }
 
@@ -252,15 +202,14 @@ impl<S: Simd> Model<S> {
         });
     }
 
-    fn update_activations(&mut self, data: &Whitened<S>, stride: Stride) {
+    fn update_activations(&mut self, data: &Whitened<S>) {
         let simd = data.simd;
         let fitted_bins: Vec<_> =
-            self.groups.iter().filter(|bins| bins.fit_weight.reduce_sum() > 0.0).collect();
-        for (n, source) in self.sources.iter_mut().enumerate().filter(|(_, s)| !s.is_steady) {
+            self.groups.iter().filter(|bins| bins.has_bin.reduce_sum() > 0.0).collect();
+        for (n, source) in self.sources.iter_mut().enumerate() {
             // Here the sums run over the groups: shape (bases, groups).
-            let basis = |k: usize| {
-                fitted_bins.iter().map(|bins| bins.bases[n][k] * bins.fit_weight).collect()
-            };
+            let basis =
+                |k: usize| fitted_bins.iter().map(|bins| bins.bases[n][k] * bins.has_bin).collect();
             let bases: Rows<S> = (0..source.activations.len()).map(basis).collect();
             let of_two_frames = |pair: usize| {
                 let frames = [2 * pair, (2 * pair + 1).min(data.frames - 1)];
@@ -279,7 +228,7 @@ impl<S: Simd> Model<S> {
             for (k, activations) in source.activations.iter_mut().enumerate() {
                 for (t, activation) in activations.iter_mut().enumerate() {
                     let sums = &sums[t / 2][k][2 * (t % 2)..];
-                    stride.apply(activation, sums[0], sums[1]);
+                    multiply(activation, sums[0], sums[1]);
                 }
             }
         }
@@ -295,9 +244,7 @@ impl<S: Simd> Model<S> {
             let of_channel = |(excess, precision): (&Vec<_>, &Vec<_>)| {
                 let probes = [&excess[..], &precision[..]];
                 let sums = row_products::<S, _, 2, 3>(x.simd, probes, &bins.variances, |v| v);
-                sums.iter()
-                    .map(|sums| sums.map(|sum| (sum * bins.fit_weight).reduce_sum()))
-                    .collect()
+                sums.iter().map(|sums| sums.map(|sum| (sum * bins.has_bin).reduce_sum())).collect()
             };
             let excesses = bins.excesses(x.simd, &precisions);
             excesses.iter().zip(&precisions).map(of_channel).collect::<Vec<Vec<_>>>()
@@ -305,7 +252,7 @@ impl<S: Simd> Model<S> {
         for (n, source) in self.sources.iter_mut().enumerate() {
             for (m, gain) in source.gains.iter_mut().enumerate() {
                 let total = |side: usize| parts.iter().map(|part| part[m][n][side]).sum();
-                Stride::Half.apply(gain, total(0), total(1));
+                multiply(gain, total(0), total(1));
             }
         }
     }

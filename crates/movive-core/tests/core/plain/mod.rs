@@ -1,7 +1,6 @@
 //! Every iterative method in plain f64, written to be read beside its paper.
 
 pub mod algebra;
-pub mod auto;
 pub mod beamformers;
 pub mod models;
 pub mod others;

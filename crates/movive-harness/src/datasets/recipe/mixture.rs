@@ -202,7 +202,8 @@ impl Hearing<'_> {
     /// Each one's image. Those who stand still are rendered as one, unless a cue may want each.
     fn rivals(&self, dry: &[Signal], people: &[Person]) -> Result<Vec<Signal>, Error> {
         let (settings, pairs) = (self.settings, dry.iter().zip(people));
-        if settings.cue.is_some() || settings.facing.is_some() || settings.rival_speed.is_some() {
+        let may_move = settings.rival_speed.is_some() || settings.is_restless();
+        if settings.cue.is_some() || settings.facing.is_some() || may_move {
             return pairs
                 .map(|(dry, person)| self.person(dry, &person.route, Part::Whole))
                 .collect();

@@ -9,6 +9,7 @@ mod mishap;
 mod mixture;
 mod plan;
 mod route;
+mod seats;
 mod settings;
 mod shelf;
 mod stage;

@@ -10,6 +10,7 @@ use rand::seq::SliceRandom;
 use super::floor::{Floor, Leg, along};
 use super::material::Material;
 use super::route::Route;
+use super::seats;
 use super::settings::{HINT_SECONDS, NoiseField, Settings, Walk};
 use super::stage::stop_times;
 use crate::Error;
@@ -151,10 +152,14 @@ impl Plan {
         let turns = turns(settings, &mut second);
         let hint = hint(settings, &turns[0]);
         let people = excerpts.into_iter().zip(routes).zip(turns);
+        let mut people: Vec<_> =
+            people.map(|((excerpt, route), turns)| Person { excerpt, route, turns }).collect();
+        if settings.is_restless() {
+            seats::unsettle(floor, &mut people, &mut second)
+                .ok_or_else(|| refuse(NO_PLACE.into()))?;
+        }
         Ok(Self {
-            people: people
-                .map(|((excerpt, route), turns)| Person { excerpt, route, turns })
-                .collect(),
+            people,
             array: carried(floor, &mut second).map_err(&refuse)?,
             turn: side * settings.movement,
             error: error_side * settings.direction_error,

@@ -64,6 +64,10 @@ pub struct Settings {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub absence: Option<[f64; 2]>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub sway: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seat_changes: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub mishap: Option<Mishap>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub noise_field: Option<NoiseField>,
@@ -190,6 +194,8 @@ impl Default for Settings {
             turns: None,
             pause: None,
             absence: None,
+            sway: None,
+            seat_changes: None,
             mishap: None,
             noise_field: None,
             cue: None,
@@ -248,6 +254,8 @@ impl Settings {
             ("speed", self.speed, 0.0, 10.0),
             ("rival-speed", self.rival_speed, 0.0, 10.0),
             ("array-speed", self.array_speed, 0.0, 10.0),
+            ("sway", self.sway, 0.0, 0.5),
+            ("seat-changes", self.seat_changes.map(|own| own as f64), 0.0, self.seconds / 10.0),
             ("stretch", self.stretch, 0.1, 200.0),
             ("array-turn", self.array_turn, -720.0, 720.0),
             ("height", self.height, -50.0, 50.0),
@@ -280,6 +288,11 @@ impl Settings {
         }
     }
 
+    /// Whether people who sit shift on their seats, or take other ones.
+    pub fn is_restless(&self) -> bool {
+        self.sway.is_some() || self.seat_changes.is_some()
+    }
+
     /// Whether the array turns or is carried.
     pub fn array_moves(&self) -> bool {
         self.array_turn.unwrap_or(0.0) != 0.0 || self.array_speed.unwrap_or(0.0) != 0.0
@@ -305,6 +318,19 @@ impl Settings {
             (
                 self.absence.is_some() && (walks || self.movement != 0.0),
                 "a talker with an `absence` sits still before and after it; leave out `speed` and `movement`",
+            ),
+            (
+                self.is_restless()
+                    && (walks
+                        || self.rival_speed.is_some()
+                        || self.movement != 0.0
+                        || self.absence.is_some()
+                        || self.recording.is_some()),
+                "`sway` and `seat-changes` are for people who sit; leave out the speeds, `movement`, `absence` and [recording]",
+            ),
+            (
+                self.seat_changes.is_some() && self.turns.is_none(),
+                "people change seats between their `turns`, so give those too",
             ),
             (
                 self.path == Some(Walk::Passing) && self.interferers == 0,

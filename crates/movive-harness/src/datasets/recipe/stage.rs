@@ -166,6 +166,7 @@ impl Stage {
         settings: &Settings,
     ) -> Result<Signal, Error> {
         let in_steps = poses.source.is_still()
+            || settings.is_restless()
             || (settings.movement != 0.0 && settings.response_spacing.is_none());
         let is_plain = !settings.array_moves() && poses.facing.is_none();
         let Some(whole) = self.room()? else {
@@ -223,9 +224,13 @@ fn stepped(
     responses: impl Fn(Point) -> Result<Signal, Error>,
 ) -> Result<Signal, Error> {
     let times = if route.is_still() { vec![0.0] } else { stop_times(settings) };
-    let responses = times.into_iter().map(|time| responses(route.at(time)));
+    let places: Vec<_> = times.into_iter().map(|time| route.at(time)).collect();
+    let stays = places.chunk_by(|a, b| a == b).map(|stay| Ok((responses(stay[0])?, stay.len())));
+    let stays = stays.collect::<Result<Vec<_>, Error>>()?;
+    let each: Vec<_> =
+        stays.iter().flat_map(|(own, segments)| std::iter::repeat_n(own, *segments)).collect();
     let segment = segment(settings);
-    Ok(render_segments(dry, &responses.collect::<Result<Vec<_>, _>>()?, segment, segment / 4)?)
+    Ok(render_segments(dry, &each, segment, segment / 4)?)
 }
 
 fn segment(settings: &Settings) -> usize {

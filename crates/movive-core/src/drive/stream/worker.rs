@@ -1,0 +1,101 @@
+//! A [`Learner`] on a thread of its own, reached through queues that neither lock nor allocate.
+
+use std::thread::{self, Thread};
+use std::time::Duration;
+
+use rtrb::{Consumer, Producer, RingBuffer};
+
+use super::{Learner, Lesson};
+use crate::Error;
+use crate::auto::Hearing;
+
+/// In the order in which they are declared.
+const HEARINGS: [Hearing; 3] = [Hearing::Quiet, Hearing::Known, Hearing::Stranger];
+/// Seconds of input that can wait for the learner.
+const BACKLOG: usize = 8;
+/// How long the idle learner sleeps. To wake it would take a system call in the audio callback.
+const NAP: Duration = Duration::from_millis(5);
+/// How long a caller who may wait sleeps between looks at a queue.
+const PAUSE: Duration = Duration::from_micros(200);
+
+/// The thread ends when this is dropped.
+pub struct Worker {
+    /// Each sample of every channel, then the place in `HEARINGS` of what was heard.
+    audio: Producer<f32>,
+    lessons: Consumer<Result<Box<Lesson>, Error>>,
+    /// Old lessons go back, since freeing them may take a lock.
+    spent: Producer<Box<Lesson>>,
+    thread: Thread,
+}
+
+impl Worker {
+    pub fn spawn(mut learner: Learner, channels: usize, rate: u32) -> Result<Self, Error> {
+        let (audio, mut heard) = RingBuffer::new(BACKLOG * rate as usize * (channels + 1));
+        let (mut taught, lessons) = RingBuffer::new(8 * BACKLOG);
+        let (spent, mut returned) = RingBuffer::new(16 * BACKLOG);
+        let no_thread = |cause: &dyn std::error::Error| Error::Thread(cause.to_string());
+        // With a pool of its own, the learner cannot wait for a thread that waits for it.
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(1)
+            .build()
+            .map_err(|cause| no_thread(&cause))?;
+        let work = move || {
+            let mut samples = vec![0.0; channels + 1];
+            while !heard.is_abandoned() {
+                while returned.pop().is_ok() {}
+                if heard.slots() < samples.len() {
+                    thread::park_timeout(NAP);
+                    continue;
+                }
+                let lesson = pool.install(|| {
+                    (0..heard.slots() / samples.len()).find_map(|_| {
+                        samples.fill_with(|| heard.pop().unwrap_or(0.0));
+                        learner.hear(&samples[..channels], HEARINGS[samples[channels] as usize])
+                    })
+                });
+                // The queue has room for every lesson of a full backlog.
+                lesson.into_iter().for_each(|lesson| drop(taught.push(Ok(lesson))));
+                if let Err(error) = pool.install(|| learner.work()) {
+                    return drop(taught.push(Err(error)));
+                }
+            }
+        };
+        let handle = thread::Builder::new().name("movive-learner".into()).spawn(work);
+        let thread = handle.map_err(|cause| no_thread(&cause))?.thread().clone();
+        Ok(Self { audio, lessons, spent, thread })
+    }
+
+    /// Passes one sample of each channel on, and what was heard. If the backlog is full, they are
+    /// either waited with or lost to the learner.
+    pub fn tell(&mut self, samples: &[f32], hearing: Hearing, may_wait: bool) {
+        let count = samples.len() + 1;
+        while may_wait && self.audio.slots() < count && !self.audio.is_abandoned() {
+            self.pause();
+        }
+        if let Ok(chunk) = self.audio.write_chunk_uninit(count) {
+            chunk.fill_from_iter(samples.iter().copied().chain([f32::from(hearing as u8)]));
+        }
+    }
+
+    /// The next lesson, if it is ready or can be waited for.
+    pub fn lesson(&mut self, may_wait: bool) -> Result<Option<Box<Lesson>>, Error> {
+        while may_wait && self.lessons.is_empty() && !self.lessons.is_abandoned() {
+            self.pause();
+        }
+        let has_ended = self.lessons.is_abandoned();
+        match self.lessons.pop() {
+            Ok(lesson) => lesson.map(Some),
+            Err(_) if has_ended => Err(Error::LearnerStopped),
+            Err(_) => Ok(None),
+        }
+    }
+
+    pub fn discard(&mut self, lesson: Box<Lesson>) {
+        drop(self.spent.push(lesson));
+    }
+
+    fn pause(&self) {
+        self.thread.unpark();
+        thread::sleep(PAUSE);
+    }
+}
