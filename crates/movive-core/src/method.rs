@@ -124,6 +124,11 @@ impl Method {
         self.option_keys().contains(&"sources")
     }
 
+    /// The name under which others cite the method, which is accepted too.
+    fn other_name(self) -> Option<&'static str> {
+        (self == Self::BlockAuxive).then_some("csv-auxive")
+    }
+
     pub(crate) fn takes_pilot(self) -> bool {
         self.cues().contains(&"pilot")
     }
@@ -153,7 +158,10 @@ impl std::str::FromStr for Method {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let found = Self::ALL.iter().find(|method| method.name().eq_ignore_ascii_case(name));
+        let is_named = |own: &str| own.eq_ignore_ascii_case(name);
+        let found = Self::ALL
+            .iter()
+            .find(|method| is_named(method.name()) || method.other_name().is_some_and(is_named));
         found.copied().ok_or_else(|| Error::UnknownMethod(name.to_owned()))
     }
 }

@@ -24,8 +24,6 @@ use crate::kernels::{lane_count, reciprocal, splat};
 use crate::methods::fastmnmf;
 use crate::{Error, Warning};
 
-/// The last round's most iterations by default. More would only fit the stretch itself better.
-const ITERATIONS: usize = 4;
 /// The most people of earlier fits who stay in the model while they are silent.
 const ABSENT: usize = 3;
 /// Degrees from the given direction at which someone is surely not the talker.
@@ -50,13 +48,13 @@ pub struct Enrolment {
 pub fn enrol<S: Simd>(data: &Whitened<S>, job: &Job, stft: Stft) -> Result<Enrolment, Error> {
     fastmnmf::Model::admit(data, job)?;
     let (recording, tuning, options) = (Recording::new(data, job)?, job.tuning(), job.options);
-    let Findings { cast, voices, warnings, roster } = find(&recording, false)?;
+    let Findings { cast, voices, warnings, roster } = find(&recording)?;
     let factor = stft.fft() / Stft::for_rate(job.rate).fft();
     let frames = recording.frames(frames::longer(job, data.mics, factor, 2));
     let mut model =
         Round { frames: &frames, cast: &cast, bases: tuning.bases }.start_from_voices(&voices);
     let tolerance = options.tolerance.filter(|_| options.iterations.is_none()).unwrap_or(0.0);
-    for _ in 0..options.iterations.or(options.max_iterations).unwrap_or(ITERATIONS) {
+    for _ in 0..options.iterations.or(options.max_iterations).unwrap_or(tuning.iterations) {
         if f64::from(model.step(&frames.data, tuning.pace)) < tolerance {
             break;
         }

@@ -15,6 +15,9 @@ use crate::kernels::{Frame, Matrix, Real, Simd, Vector, lane_count};
 
 /// Updates of a frame's activations.
 const UPDATES: usize = 2;
+/// μ of the other sources in the filter. A model that is carried forwards explains its talker less
+/// well than a fit does, so it loses more of them than it lets through of the others.
+const SUPPRESSION: f32 = 0.5;
 /// Seconds between the frames from which a group learns. Nearer ones hold little that is new.
 const LEARNING_STEP: f32 = 0.088;
 /// Seconds that a walker's and the stranger's S remember, and in which they fade into the diffuse
@@ -124,7 +127,11 @@ impl<S: Simd> Follow for Forward<S> {
         let stride = (LEARNING_STEP / self.hop).round().max(1.0);
         self.count += 1;
         for (group, voice) in voice.chunks_mut(lane_count::<S>()).enumerate() {
-            self.frame.set(self.sources.iter().map(|own| own.term(group)), &self.x[group]);
+            let terms = self.sources.iter().map(|source| {
+                let (variance, space) = source.term(group);
+                (if source.is_wanted { variance } else { variance * SUPPRESSION }, space)
+            });
+            self.frame.set(terms, &self.x[group]);
             self.w[group].clear();
             for Source { is_wanted, walk, variances, spaces, .. } in &mut self.sources {
                 let (variance, space) = (variances[group], &spaces[group]);

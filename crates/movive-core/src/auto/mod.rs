@@ -47,7 +47,8 @@ mod walk;
 pub use enrolment::{Enrolment, enrol};
 pub use filter::post_gain;
 pub use forward::Follow;
-use movive_signal::{Direction, Stft};
+use movive_signal::{Complex32, Direction, Stft};
+use ndarray::Array2;
 pub use stranger::Hearing;
 
 use crate::input::job::Job;
@@ -70,6 +71,8 @@ const LATER_FRAMES: usize = 4;
 const STILL_FRAMES: usize = 6;
 /// Seconds in the blocks for which a walker's mixing vectors and direction are reported.
 const BLOCK: f64 = 1.0;
+/// A voice with under this share of the reference microphone's power is nobody's.
+const NOTHING: f32 = 1e-4;
 
 /// What is known before the last round. The wanted talkers come first.
 struct Findings {
@@ -91,7 +94,7 @@ struct Auto<'a, S: Simd> {
 pub fn start<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
     fastmnmf::Model::admit(data, job)?;
     let recording = Recording::new(data, job)?;
-    let Findings { cast, voices, warnings, roster } = find(&recording, !stops_early(job))?;
+    let Findings { cast, voices, warnings, roster } = find(&recording)?;
     // The filter is in the last round's transform, which the user or WPE may have fixed.
     let is_free = job.signal.is_some()
         && job.front.is_none()
@@ -117,14 +120,11 @@ fn stops_early(job: &Job) -> bool {
     !job.separating && matches!(job.options.without, Some(Stage::Wiener | Stage::Model))
 }
 
-/// All but the last round. `is_thorough` adds a middle round if nobody moves.
-fn find<S: Simd>(recording: &Recording<S>, is_thorough: bool) -> Result<Findings, Error> {
+/// All but the last round.
+fn find<S: Simd>(recording: &Recording<S>) -> Result<Findings, Error> {
     let (job, mics) = (&recording.job, recording.data.mics);
     let tamed = loud::tamed(recording.data, job);
     let calm = tamed.as_ref().map(|data| Recording::of_spectra(data, job)).transpose()?;
-    // If nothing is left without the events, they are what was recorded.
-    let power = |own: &Recording<S>| movive_signal::energy(&own.channels[job.reference]);
-    let calm = calm.filter(|calm| power(calm) > 1e-4 * power(recording));
     let heard = calm.as_ref().unwrap_or(recording);
 
     let first = heard.frames(frames::longer(job, mics, FIRST_FRAMES, 2));
@@ -135,7 +135,7 @@ fn find<S: Simd>(recording: &Recording<S>, is_thorough: bool) -> Result<Findings
     choice::assign_outputs(&heard.frames(None), &mut findings);
 
     // A walker's reverberation fits no better in a third round.
-    if !findings.cast.anyone_moves() && is_thorough {
+    if !findings.cast.anyone_moves() && !stops_early(job) {
         let frames = heard.frames(frames::longer(job, mics, LATER_FRAMES, 2));
         let round = Round { frames: &frames, cast: &findings.cast, bases: job.tuning().bases };
         findings.voices = round.voices(&round.fit_from(&findings.voices));
@@ -154,7 +154,14 @@ impl<S: Simd> Auto<'_, S> {
     fn extraction(&self) -> Estimate {
         let (data, job) = (&*self.frames.data, &self.frames.job);
         let talkers = self.cast.of_output(0);
-        let (estimate, image) = filter::of_talkers(&self.model, &self.frames, &talkers);
+        let (mut estimate, mut image) = filter::of_talkers(&self.model, &self.frames, &talkers);
+        if self.has_only_noise(&image) {
+            let everything: Vec<_> = (0..self.model.sources.len()).collect();
+            (estimate, image) = filter::of_talkers(&self.model, &self.frames, &everything);
+            if !self.warnings.iter().any(Warning::means_nobody) {
+                estimate.warnings.push(Warning::NobodyHeard);
+            }
+        }
         let own: Vec<_> = talkers.iter().filter_map(|&talker| self.cast.path_of(talker)).collect();
         let moves = own.len() > 1 || own.iter().any(|path| path.moves);
         let blocks = match job.options.block_frames {
@@ -180,6 +187,15 @@ impl<S: Simd> Auto<'_, S> {
         Estimate { directions, ..estimate.in_blocks(data, blocks, &image) }
     }
 
+    /// Whether the model holds no rival, and next to nothing in the talker's `image`. It has then
+    /// taken whatever was recorded for noise, and the input is the safer answer.
+    fn has_only_noise(&self, image: &Array2<Complex32>) -> bool {
+        let power =
+            |spectra: &Array2<Complex32>| spectra.iter().map(Complex32::norm_sqr).sum::<f32>();
+        self.cast.talkers.iter().all(|own| own.output.is_some() || own.is_event)
+            && power(image) < NOTHING * power(&self.frames.reference())
+    }
+
     fn separation(&self) -> Estimate {
         let heard = self.cast.talkers.iter().filter_map(|talker| Some(talker.output? + 1));
         let known = self.frames.job.cues.roster.iter().map(|_| self.roster.people.len());
@@ -203,7 +219,8 @@ impl<S: Simd> Algorithm for Auto<'_, S> {
         let estimate =
             if self.frames.job.separating { self.separation() } else { self.extraction() };
         let roster = self.frames.job.cues.roster.as_ref().map(|_| self.roster.clone());
-        Estimate { warnings: self.warnings.clone(), roster, ..estimate }
+        let warnings = [&self.warnings[..], &estimate.warnings].concat();
+        Estimate { warnings, roster, ..estimate }
     }
 
     fn cost(&self) -> f64 {

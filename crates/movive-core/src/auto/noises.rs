@@ -12,6 +12,8 @@ use crate::kernels::statistics::{correlation, first_best};
 
 /// The Hz under which a shrill sound is no louder than the noise.
 pub const SHRILL: f64 = 1500.0;
+/// Someone who walks is a person if this share of their evidence lies low, whatever a rival's does.
+const VOICED: f32 = 0.1;
 
 /// Marks each talker whose evidence lies higher than someone else's, and whose low band follows
 /// that person's path about as well as their own. That band goes to the other person. If both
@@ -24,7 +26,11 @@ pub fn find(job: &Job, Findings { cast, voices, .. }: &mut Findings) {
         let all: Vec<_> =
             (0..cast.talkers.len()).filter_map(|own| Heard::of(job, cast, own)).collect();
         let Some(own) = all.iter().find(|own| own.talker == talker) else { continue };
-        if all.len() == 1 || cast.talkers[talker].name.is_some() {
+        let walks = cast.path_of(talker).is_some_and(|path| path.moves);
+        if all.len() == 1
+            || (walks && own.low_share > VOICED)
+            || cast.talkers[talker].name.is_some()
+        {
             continue;
         }
         let bands = [job.speech_band().start.min(end)..end, end..job.stft.bins()];

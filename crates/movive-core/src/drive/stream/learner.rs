@@ -199,28 +199,24 @@ impl Learner {
 
     /// Fits an excerpt that begins at sample `first`.
     fn fit(&mut self, excerpt: &Signal, first: usize) -> Result<Lesson, Error> {
-        let Setup { cues: given, options, stft, rate, .. } = &self.setup;
+        let Setup { cues: given, rate, .. } = &self.setup;
         let start = first as f64 / f64::from(*rate);
         let mut cues =
             Cues { array: given.array.clone(), direction: given.direction, ..Cues::default() };
         cues.set_hints(given.hints_within(&(first..first.saturating_add(excerpt.len())), *rate));
         // While a fit has the cue and all that the talker has said, it owes the earlier ones nothing.
         let has_cue = cues.hint.is_some() || (given.hint.is_none() && !self.roster.is_hinted);
-        let carries_on =
+        let mut carries_on =
             self.roster.talker().is_some_and(|own| own.since + WATCH < start || !has_cue);
-        // A short fit easily misses a second person, so it is told if there surely is one.
-        let speaks =
-            |trail: &[(f64, _)]| trail.iter().filter(|(seconds, _)| *seconds > start).count() > 3;
-        let heard = self.roster.known().filter(|(_, own)| speaks(&own.trail)).count();
-        let speaking = (heard + usize::from(self.has_stranger)).min(2);
-        let roster = if carries_on { self.roster.clone() } else { Roster::default() };
-        cues.roster = Some(Roster { start, speaking, ..roster });
-        let Fit { talker, roster, anyone_moves, warnings } = match Prepared::new(excerpt, options) {
-            Err(Error::TooShort { .. }) => {
-                Fit { warnings: vec![Warning::NotEnrolled], ..Fit::default() }
-            }
-            prepared => prepared?.enrol(options, &cues, *stft)?,
-        };
+        let mut fit = self.fit_with(excerpt, start, cues.clone(), carries_on)?;
+        // Unless it has missed the words by which an earlier one found them.
+        let has_lost_them =
+            self.roster.talker().is_some() && fit.warnings.iter().any(Warning::means_nobody);
+        if has_lost_them && !carries_on {
+            carries_on = true;
+            fit = self.fit_with(excerpt, start, cues, carries_on)?;
+        }
+        let Fit { talker, roster, anyone_moves, warnings } = fit;
         if let Some(roster) = roster.filter(|own| own.wanted.is_some()) {
             self.roster = roster;
         }
@@ -228,6 +224,30 @@ impl Learner {
         let warnings = Some(warnings.into_iter().filter_map(|own| own.shifted(start)).collect());
         let is_early = self.heard < self.setup.window;
         Ok(Lesson { talker, carries_on, warnings, is_early, ..Lesson::default() })
+    }
+
+    /// One fit of an excerpt that begins at second `start`, with the roster so far or with none.
+    fn fit_with(
+        &self,
+        excerpt: &Signal,
+        start: f64,
+        mut cues: Cues,
+        carries_on: bool,
+    ) -> Result<Fit, Error> {
+        // A short fit easily misses a second person, so it is told if there surely is one.
+        let speaks =
+            |trail: &[(f64, _)]| trail.iter().filter(|(seconds, _)| *seconds > start).count() > 3;
+        let heard = self.roster.known().filter(|(_, own)| speaks(&own.trail)).count();
+        let speaking = (heard + usize::from(self.has_stranger)).min(2);
+        let roster = if carries_on { self.roster.clone() } else { Roster::default() };
+        cues.roster = Some(Roster { start, speaking, ..roster });
+        let Setup { options, stft, .. } = &self.setup;
+        match Prepared::new(excerpt, options) {
+            Err(Error::TooShort { .. }) => {
+                Ok(Fit { warnings: vec![Warning::NotEnrolled], ..Fit::default() })
+            }
+            prepared => prepared?.enrol(options, &cues, *stft),
+        }
     }
 
     /// Says when to fit next, after a fit that ended at this second. The end of every hint is such a

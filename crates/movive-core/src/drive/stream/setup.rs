@@ -6,9 +6,8 @@ use crate::{Cues, Error, Method, Options, Prepared};
 
 /// The latency in seconds, unless the options say otherwise.
 const LATENCY: f64 = 0.176;
-/// A stream's frames, in frames of 64 ms: at the usual latency or less, and at most.
-const USUAL_FRAME: usize = 3;
-const LONGEST_FRAME: usize = 4;
+/// A stream's frames, in frames of 64 ms.
+const FRAME: usize = 4;
 /// Under this latency in seconds, frames follow one another at half of it instead of a quarter.
 const SHORT: f64 = 0.1;
 const MOST_BLOCK_FRAMES: usize = 1000;
@@ -37,12 +36,9 @@ impl Setup {
         if cues.pilot.is_some() {
             return Err(Error::UnusedCue { method, what: "a pilot on a stream" });
         }
-        // A stream's model is fitted again and again, so each fit is given half the iterations.
-        let mut tuning = options.tuning.as_deref().copied().unwrap_or_default();
-        tuning.iterations = tuning.iterations.div_ceil(2);
+        let tuning = options.tuning.as_deref().copied().unwrap_or_default();
         let window = (f64::from(tuning.window) * f64::from(rate)) as usize;
         let fits = Options {
-            tuning: Some(Box::new(tuning)),
             method: Method::Auto,
             block_frames: None,
             fft: None,
@@ -70,9 +66,7 @@ fn transform(options: &Options, rate: u32) -> Result<Stft, Error> {
     let in_samples = |seconds: f64| (seconds * f64::from(rate)) as usize;
     let of_blocks = options.block_frames.map(|frames| given.fft() + (frames - 1) * given.hop());
     let latency = options.latency.map(in_samples).or(of_blocks).unwrap_or(in_samples(LATENCY));
-    let own =
-        if latency > USUAL_FRAME * usual { LONGEST_FRAME * usual } else { USUAL_FRAME * usual };
-    let fft = options.fft.unwrap_or(own.min(*limits::FFT.end()));
+    let fft = options.fft.unwrap_or((FRAME * usual).min(*limits::FFT.end()));
     let latency = latency.min(fft);
     let hop = if latency < in_samples(SHORT) { latency / 2 } else { latency / 4 };
     Ok(Stft::new(fft, options.hop.unwrap_or(hop))?.with_latency(latency)?)
