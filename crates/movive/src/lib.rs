@@ -28,6 +28,17 @@
 //! With `default-features = false`, a program that only extracts builds without the harness, the
 //! plots, the command line and the downloader. The features `harness`, `fetch` and `cli` add them.
 
+// The command uses this library by the same paths as any other program.
+#[cfg(feature = "cli")]
+extern crate self as movive;
+
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(feature = "cli")]
+mod command;
+
+#[cfg(feature = "cli")]
+pub use command::run_command;
 pub use movive_core::*;
 #[cfg(feature = "harness")]
 pub use movive_harness::{load_filter, save_filter};

@@ -102,7 +102,7 @@ struct Data {
 }
 
 impl Args {
-    pub fn run(self) -> anyhow::Result<()> {
+    pub fn run(self, build_file: Option<PathBuf>) -> anyhow::Result<()> {
         let (mut corpus, limit) = (self.data.options()?, self.scores.time_limit);
         corpus.time_limit = Some(limit);
         let mut comparison = Comparison::new(self.methods.contenders(limit, &corpus)?);
@@ -120,6 +120,7 @@ impl Args {
         comparison.group_by = self.group_by;
         comparison.keep_audio = !self.no_audio;
         comparison.settings = self.settings;
+        comparison.settings.build_file = build_file;
         if let Some(summary) = comparison.run(&self.dataset, &self.output)? {
             print(summary)?;
             note(format_args!("the report is {}", self.output.join("report.html").display()));

@@ -48,7 +48,7 @@ pub fn list_methods() -> anyhow::Result<()> {
 
 /// Ends the program as for any other mistake in the arguments: with exit status 2.
 fn misuse(message: impl Display) -> ! {
-    crate::Cli::command().error(ErrorKind::ValueValidation, message).exit()
+    crate::command::Cli::command().error(ErrorKind::ValueValidation, message).exit()
 }
 
 /// What an argument gave, or else the end of the program as for any mistake in the arguments.
