@@ -23,6 +23,7 @@ pub use recipe::{Half, Recipe, Told};
 pub use responses::{MeasuredResponses, Responses, SimulatedResponses};
 pub use suites::Suite;
 pub use talkers::Talkers;
+pub use track_check::doubt as track_doubt;
 
 /// Reads `START-END` in seconds.
 pub fn parse_span(text: &str) -> Result<std::ops::Range<f64>, &'static str> {

@@ -111,6 +111,11 @@ impl SceneFile {
         Self::read(text, path.as_ref(), true)
     }
 
+    /// As [`parse`](Self::parse), for the room and the paths. An audio file may be absent.
+    pub fn parse_without_audio(text: &str, path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::read(text, path.as_ref(), false)
+    }
+
     fn read(text: &str, path: &Path, needs_audio: bool) -> Result<Self, Error> {
         let settings: Settings = movive_data::toml::parse(text, path)?;
         Error::check_version(path, settings.version.unwrap_or(VERSION), VERSION)?;

@@ -21,8 +21,8 @@ impl SceneFile {
         self.scene.sources.iter().map(|source| source.dry.seconds()).fold(0.0, f64::max)
     }
 
-    /// Each source's position fifty times a second.
-    fn paths(&self) -> Result<Vec<Vec<(f64, Point)>>, Error> {
+    /// Each source's seconds and position, fifty times a second.
+    pub fn paths(&self) -> Result<Vec<Vec<(f64, Point)>>, Error> {
         let times =
             (0..=(self.seconds() * TRAJECTORY_RATE) as usize).map(|n| n as f64 / TRAJECTORY_RATE);
         let sampled = |source: &Source| {
@@ -32,22 +32,21 @@ impl SceneFile {
         self.scene.sources.iter().map(sampled).collect()
     }
 
-    /// The first target's track, unless it has no place.
-    fn track(&self) -> Result<Option<Track>, Error> {
+    /// The true track of a source, counted from 0, unless it has no place.
+    pub fn track(&self, source: usize) -> Result<Option<Track>, Error> {
         let Scene { array, sources, array_path, array_turn, .. } = &self.scene;
-        let target = sources.iter().find(|source| source.role == Role::Target);
-        let Some(target) = target.filter(|source| !source.is_diffuse) else { return Ok(None) };
-        let path = target.trajectory.path(target.dry.seconds())?;
+        let Some(source) = sources.get(source).filter(|own| !own.is_diffuse) else { return Ok(None) };
+        let path = source.trajectory.path(source.dry.seconds())?;
         let carried = array_path.as_ref().map(|path| path.path(self.seconds())).transpose()?;
         let dry =
-            target.dry.excerpt(0, (self.seconds() * f64::from(target.dry.rate())) as usize)?;
+            source.dry.excerpt(0, (self.seconds() * f64::from(source.dry.rate())) as usize)?;
         let track = true_track(&dry, *array_turn, |time| {
             let centre = carried.as_ref().map_or(array.centre(), |path| path.position(time));
             [centre, path.position(time)]
         })?;
         let mut samples = track.samples().to_vec();
-        for sample in samples.iter_mut().filter(|_| !target.active.is_empty()) {
-            sample.is_active &= target.active.iter().any(|span| span.contains(&sample.seconds));
+        for sample in samples.iter_mut().filter(|_| !source.active.is_empty()) {
+            sample.is_active &= source.active.iter().any(|span| span.contains(&sample.seconds));
         }
         Ok(Some(Track::new(samples)?))
     }
@@ -98,7 +97,7 @@ impl SceneFile {
             .iter()
             .map(|(name, _)| name.as_str())
             .chain(tables.iter().map(|(name, _)| name.as_str()));
-        let track = self.track()?;
+        let track = target.map(|source| self.track(source)).transpose()?.flatten();
         let names = names.chain(track.as_ref().map(|_| "track.csv"));
         let files: Vec<_> =
             names.chain(["scene.png", "scene.svg"]).map(|name| folder.join(name)).collect();

@@ -155,14 +155,25 @@ impl Recipe {
 
     /// Whether a TOML file is a recipe, and not a scene, which lists its sources.
     pub fn is_one(path: &Path) -> bool {
-        let table =
-            movive_data::toml::load::<Table>(path).map(|loaded| loaded.value).unwrap_or_default();
+        movive_data::toml::read(path).is_ok_and(|text| Self::is_text_of_one(&text.value))
+    }
+
+    /// The same of a file's text.
+    pub fn is_text_of_one(text: &str) -> bool {
+        let table = text.parse::<Table>().unwrap_or_default();
         let has_distance = table.get("room").is_some_and(|room| room.get("distance").is_some());
         has_distance || ["mixtures", "responses", "like"].iter().any(|key| table.contains_key(*key))
     }
 
-    pub(super) fn open_with(path: &Path, options: &CorpusOptions) -> Result<Self, Error> {
-        Draft::new(path, &logged(movive_data::toml::read(path)?))?.open(options)
+    /// As [`open`](Self::open), on the channels, the half, the reference and the rate of the
+    /// `options`.
+    pub fn open_with(path: &Path, options: &CorpusOptions) -> Result<Self, Error> {
+        Self::parse(&logged(movive_data::toml::read(path)?), path, options)
+    }
+
+    /// As [`open_with`](Self::open_with), as if `text` stood in the file `path`.
+    pub fn parse(text: &str, path: &Path, options: &CorpusOptions) -> Result<Self, Error> {
+        Draft::new(path, text)?.open(options)
     }
 
     pub(super) fn path(&self) -> &Path {
