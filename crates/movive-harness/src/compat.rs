@@ -142,7 +142,7 @@ impl Sheet {
         Self { charts, columns, chart_size, caption }
     }
 
-    /// Writes `STEM.png` and `STEM.svg`.
+    /// Writes `STEM.png`, `STEM.svg` and `STEM.pdf`.
     pub fn save(&self, stem: impl AsRef<Path>) -> Result<(), Error> {
         Ok(plot::Sheet::from(self).save(stem)?)
     }

@@ -1,6 +1,6 @@
-//! Pictures as PNG and SVG: floor plans, and the charts of [`movive_report::plot`].
+//! Pictures as PNG, SVG and PDF: floor plans, and the charts of [`movive_report::plot`].
 
-pub use movive_report::plot::{Chart, Mark, Series, histogram};
+pub use movive_report::plot::{Chart, Figure, Format, Mark, Series, histogram};
 
 #[allow(deprecated, reason = "released paths")]
 pub use crate::compat::Sheet;

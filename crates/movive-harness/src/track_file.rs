@@ -5,13 +5,13 @@ use std::path::Path;
 use movive_core::TrackPoint;
 use movive_core::tracking::Followed;
 use movive_report::plot::{Anchor, Area, Chart, ColourScale, Drawing, Figure, Mark, Series, Sheet};
-use movive_report::plot::{Side, tick_step};
+use movive_report::plot::{COLUMN_WIDTH, Format, Side, tick_step};
 use movive_report::{Cell, CsvFile};
 use ndarray::{Array2, s};
 
 use crate::Error;
 
-/// Writes a track as CSV if the path ends in `.csv`, as SVG for `.svg`, and otherwise as PNG.
+/// Writes a track as CSV if the path ends in `.csv`, and otherwise as a picture.
 ///
 /// The columns are `seconds`, `azimuth`, which is empty where unknown, and `active`, 1 or 0.
 pub fn save_track(path: impl AsRef<Path>, track: &[TrackPoint]) -> Result<(), Error> {
@@ -36,7 +36,10 @@ pub fn save_track(path: impl AsRef<Path>, track: &[TrackPoint]) -> Result<(), Er
 pub fn save_followed(path: impl AsRef<Path>, followed: &Followed) -> Result<(), Error> {
     match is_csv(path.as_ref()) || followed.evidence.is_empty() || followed.points.is_empty() {
         true => save_track(path, &followed.points),
-        false => Ok(over_the_evidence(followed).save_as(path)?),
+        false if Format::of(&path) == Some(Format::Pdf) => {
+            Ok(over_the_evidence(followed, COLUMN_WIDTH, 220.0).save_as(path)?)
+        }
+        false => Ok(over_the_evidence(followed, 820.0, 300.0).save_as(path)?),
     }
 }
 
@@ -44,13 +47,14 @@ fn is_csv(path: &Path) -> bool {
     path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv"))
 }
 
-fn over_the_evidence(followed: &Followed) -> Drawing {
-    const PLOT: Area = Area { left: 56.0, top: 30.0, width: 680.0, height: 300.0 };
-    const BAR: Area = Area { left: PLOT.left + PLOT.width + 12.0, width: 10.0, ..PLOT };
+/// `width` is the picture's, and `height` that of the plot in it.
+fn over_the_evidence(followed: &Followed, width: f64, height: f64) -> Drawing {
+    let plot = Area { left: 56.0, top: 30.0, width: width - 132.0, height };
+    let bar = Area { left: plot.right() + 12.0, width: 10.0, ..plot };
     let Followed { points, others, evidence, seconds, .. } = followed;
     // Each pixel takes the strongest of the steps that it covers, with 360° at the top.
     let (steps, azimuths) = evidence.dim();
-    let columns = steps.min(2 * PLOT.width as usize);
+    let columns = steps.min(2 * plot.width as usize);
     let most = evidence.fold(f32::MIN_POSITIVE, |most, &own| most.max(own));
     let pixels = Array2::from_shape_fn((azimuths, columns), |(row, column)| {
         let covered = column * steps / columns..(column + 1) * steps / columns;
@@ -59,24 +63,24 @@ fn over_the_evidence(followed: &Followed) -> Drawing {
         f64::from(strongest / most).sqrt()
     });
     let scale = ColourScale::viridis(0.0..1.0);
-    let mut drawing = Drawing::new(BAR.right() + 62.0, PLOT.bottom() + 42.0);
+    let mut drawing = Drawing::new(width, plot.bottom() + 42.0);
     let title = "Where the talker (red) and other people (black) speak";
-    drawing.text(title, 14.0, [PLOT.left + PLOT.width / 2.0, PLOT.top - 8.0], Anchor::Bottom);
-    drawing.raster(PLOT, scale.raster(pixels.view()));
+    drawing.text(title, 14.0, [width / 2.0, plot.top - 8.0], Anchor::Bottom);
+    drawing.raster(plot, scale.raster(pixels.view()));
     // A row of pixels is centred on its azimuth.
     let lowest = -180.0 / azimuths as f64;
     let at = |(time, azimuth): (f64, f64)| {
         let height = (azimuth - lowest).rem_euclid(360.0) / 360.0;
-        [PLOT.left + PLOT.width * time / seconds, PLOT.bottom() - PLOT.height * height]
+        [plot.left + plot.width * time / seconds, plot.bottom() - plot.height * height]
     };
     others.iter().for_each(|&point| drawing.dot(at(point), 1.0, [0; 3]));
     for point in points.iter().filter_map(|point| Some((point.seconds, point.azimuth?))) {
         drawing.dot(at(point), 2.2, [220, 30, 30]);
     }
-    drawing.frame(PLOT);
-    drawing.axis(PLOT, Side::Bottom, "time (s)", 0.0..*seconds, tick_step(*seconds));
-    drawing.axis(PLOT, Side::Left, "azimuth (°)", lowest..lowest + 360.0, 90.0);
-    drawing.colour_bar(BAR, &scale, "root of the evidence, over the strongest");
+    drawing.frame(plot);
+    drawing.axis(plot, Side::Bottom, "time (s)", 0.0..*seconds, tick_step(*seconds));
+    drawing.axis(plot, Side::Left, "azimuth (°)", lowest..lowest + 360.0, 90.0);
+    drawing.colour_bar(bar, &scale, "root of the relative evidence");
     drawing
 }
 

@@ -13,6 +13,8 @@ pub enum Error {
     Csv { path: PathBuf, cause: String },
     #[error("cannot draw the picture: {0}")]
     Plot(String),
+    #[error("this picture has no PDF form; write it as SVG or PNG")]
+    NoPdf,
 }
 
 impl Error {

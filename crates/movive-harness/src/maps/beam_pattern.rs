@@ -5,7 +5,9 @@ use std::path::Path;
 
 use movive_core::Filter;
 use movive_report::CsvFile;
-use movive_report::plot::{Anchor, Area, ColourScale, Drawing, Figure, tick_step};
+use movive_report::plot::{
+    Anchor, Area, COLUMN_WIDTH, ColourScale, Drawing, Figure, text_width, tick_step, wrap,
+};
 use movive_signal::{Complex64, Direction, MicArray, decibels};
 use ndarray::{Array2, Axis};
 
@@ -14,9 +16,9 @@ use crate::{Cell, Error};
 /// The bands that the bins are averaged into, and the highest Hz of any.
 const BANDS: usize = 128;
 const HIGHEST: f64 = 8000.0;
-/// The picture's radius and margin in SVG pixels, and the dB that it spans.
-const RADIUS: f64 = 200.0;
-const MARGIN: f64 = 56.0;
+/// The picture's radius and margin, which fill a column of a paper, and the dB that it spans.
+const RADIUS: f64 = COLUMN_WIDTH / 2.0 - MARGIN;
+const MARGIN: f64 = 44.0;
 const LEVELS: std::ops::Range<f64> = -30.0..10.0;
 
 /// The gain of a filter's fixed weights for a plane wave in free space.
@@ -70,7 +72,7 @@ impl BeamPattern {
         })
     }
 
-    /// Writes `hz,azimuth,gain_db` if the path ends in `.csv`, SVG for `.svg`, and otherwise PNG.
+    /// Writes `hz,azimuth,gain_db` if the path ends in `.csv`, and otherwise the picture.
     pub fn save_as(&self, path: impl AsRef<Path>, title: &str) -> Result<(), Error> {
         let path = path.as_ref();
         if !path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv")) {
@@ -88,10 +90,15 @@ impl BeamPattern {
         Ok(file.commit()?)
     }
 
-    /// The azimuth goes round, and the frequency rises from the centre.
-    fn drawing(&self, title: &str) -> Drawing {
-        let (side, centre) = (2.0 * (RADIUS + MARGIN), RADIUS + MARGIN);
-        let (mut drawing, scale) = (Drawing::new(side + 86.0, side), ColourScale::viridis(LEVELS));
+    /// The picture, whose bytes [`Figure`] gives. The azimuth goes round, and the frequency rises
+    /// from the centre.
+    pub fn drawing(&self, title: &str) -> Drawing {
+        let title = wrap(title, 14.0, COLUMN_WIDTH - MARGIN);
+        let above = 36.0 + 16.0 * title.len() as f64;
+        let area = Area { left: MARGIN, top: above, width: 2.0 * RADIUS, height: 2.0 * RADIUS };
+        let bar = Area { left: 85.0, top: area.bottom() + 36.0, width: 230.0, height: 10.0 };
+        let mut drawing = Drawing::new(COLUMN_WIDTH, bar.bottom() + 42.0);
+        let (centre, scale) = ([MARGIN + RADIUS, above + RADIUS], ColourScale::viridis(LEVELS));
         let (pixels, bands) = (4 * RADIUS as usize, self.frequencies.len());
         let levels = Array2::from_shape_fn((pixels, pixels), |(row, column)| {
             let [y, x] =
@@ -102,32 +109,30 @@ impl BeamPattern {
                 .copied()
                 .unwrap_or(f64::NAN)
         });
-        let area = Area { left: MARGIN, top: MARGIN, width: 2.0 * RADIUS, height: 2.0 * RADIUS };
         drawing.raster(area, scale.raster_with_gaps(levels.view()));
         let at = |radius: f64, degrees: f64| {
             [
-                centre + radius * degrees.to_radians().cos(),
-                centre - radius * degrees.to_radians().sin(),
+                centre[0] + radius * degrees.to_radians().cos(),
+                centre[1] - radius * degrees.to_radians().sin(),
             ]
         };
         let top = self.frequencies.last().map_or(1.0, |last| last + self.frequencies[0]);
         let step = tick_step(top);
         for hz in (1..).map(|count| f64::from(count) * step).take_while(|hz| *hz < 0.95 * top) {
-            drawing.ring([centre; 2], RADIUS * hz / top, 0.5, [255; 3]);
-            drawing.text(
-                &format!("{} kHz", hz / 1000.0),
-                12.0,
-                at(RADIUS * hz / top + 2.0, 270.0),
-                Anchor::Top,
-            );
+            drawing.ring(centre, RADIUS * hz / top, 0.5, [255; 3]);
+            // On a white ground, since the colours under it may be dark.
+            let (label, [x, y]) = (format!("{} kHz", hz / 1000.0), at(RADIUS * hz / top, 270.0));
+            let half = text_width(&label, 13.0) / 2.0 - 3.0;
+            drawing.line(&[[x - half, y], [x + half, y]], 13.0, [255; 3]);
+            drawing.text(&label, 13.0, [x, y - 4.0], Anchor::Top);
         }
         for degrees in (0..360).step_by(30).map(f64::from) {
             drawing.line(&[at(RADIUS, degrees), at(RADIUS + 5.0, degrees)], 1.0, [0; 3]);
-            let [x, y] = at(RADIUS + 20.0, degrees);
-            drawing.text(&format!("{degrees}°"), 13.0, [x, y - 6.0], Anchor::Top);
+            let [x, y] = at(RADIUS + 22.0, degrees);
+            drawing.text(&format!("{degrees}°"), 13.0, [x, y - 4.0], Anchor::Top);
         }
-        drawing.text(title, 16.0, [centre, 22.0], Anchor::Bottom);
-        drawing.colour_bar(Area { left: side + 2.0, width: 16.0, ..area }, &scale, "gain (dB)");
+        drawing.text_lines(&title, 14.0, [centre[0], 6.0]);
+        drawing.colour_bar(bar, &scale, "gain (dB)");
         drawing
     }
 }

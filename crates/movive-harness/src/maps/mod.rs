@@ -2,8 +2,11 @@
 
 mod attenuation;
 mod beam_pattern;
+mod filter_maps;
 pub(crate) mod plan;
+mod plan_drawing;
 
 pub(crate) use attenuation::weights_by_output;
 pub use attenuation::{MapOptions, attenuation_maps, filter_blocks, write_maps};
 pub use beam_pattern::BeamPattern;
+pub use filter_maps::{Blocks, FilterMaps};

@@ -100,8 +100,10 @@ impl SceneFile {
             .chain(tables.iter().map(|(name, _)| name.as_str()));
         let track = self.track()?;
         let names = names.chain(track.as_ref().map(|_| "track.csv"));
-        let files: Vec<_> =
-            names.chain(["scene.png", "scene.svg"]).map(|name| folder.join(name)).collect();
+        let files: Vec<_> = names
+            .chain(["scene.png", "scene.svg", "scene.pdf"])
+            .map(|name| folder.join(name))
+            .collect();
         let mut footprint = Footprint::reading(&self.inputs);
         footprint.claim(&files)?;
         tables.iter().try_for_each(|(name, table)| table.write_csv(folder.join(name)))?;

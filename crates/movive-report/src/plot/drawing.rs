@@ -1,20 +1,16 @@
-//! Free drawing, for pictures that are not charts.
+//! A picture as a list of shapes, from which every format is written.
 
 use std::ops::Range;
 
-use plotters::coord::Shift;
-use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
-
-use super::render::{self, Drawn, FONT, Picture};
-use super::{ColourScale, Figure, Raster};
+use super::{ColourScale, Figure, Raster, render, text_width, wrap};
 use crate::Error;
 
-/// The caption's margin, its line height, and the width of its average letter.
-const CAPTION_MARGIN: f64 = 20.0;
-const CAPTION_LINE: f64 = 14.0;
-const CAPTION_LETTER: f64 = 5.6;
-const INK: Rgb = [0, 0, 0];
+/// The sizes of an axis's numbers and of its label, and the height of a line of either.
+pub(super) const NUMBER: f64 = 13.0;
+pub(super) const LABEL: f64 = 14.0;
+pub(super) const LINE: f64 = 16.0;
+pub(super) const INK: Rgb = [0, 0, 0];
+const CAPTION_MARGIN: f64 = 12.0;
 
 /// Red, green and blue.
 pub type Rgb = [u8; 3];
@@ -69,29 +65,63 @@ pub enum Anchor {
 }
 
 #[derive(Debug, Clone)]
-enum Shape {
-    Text { text: String, size: f64, at: [f64; 2], anchor: Anchor },
-    UprightText { text: String, size: f64, centre: [f64; 2] },
-    CaptionLine { text: String, top: f64 },
+pub(super) enum Shape {
+    Text(Text),
     Line { points: Vec<[f64; 2]>, width: f64, colour: Rgb },
     Disc { centre: [f64; 2], radius: f64, colour: Rgb },
-    Frame(Area),
+    Polygon { corners: Vec<[f64; 2]>, colour: Rgb },
 }
 
+/// One line of black text.
+#[derive(Debug, Clone)]
+pub(super) struct Text {
+    pub text: String,
+    pub size: f64,
+    /// A point on the baseline.
+    pub at: [f64; 2],
+    /// The share of the text that comes before that point: 0, a half or 1.
+    pub before: f64,
+    /// Whether it reads from the bottom up.
+    pub is_upright: bool,
+}
+
+impl Text {
+    /// Where the baseline starts.
+    pub fn start(&self) -> [f64; 2] {
+        let ([x, y], back) = (self.at, self.before * text_width(&self.text, self.size));
+        if self.is_upright { [x, y + back] } else { [x - back, y] }
+    }
+}
+
+/// Half the height of a capital letter, as a share of the text's size.
+const HALF_CAPITAL: f64 = 0.31;
+
 /// A picture made of text, lines, dots and images. Lengths are in SVG pixels, and a point is
-/// `[x, y]` from the top left corner.
+/// `[x, y]` from the top left corner. In a PDF, [`COLUMN_WIDTH`](super::COLUMN_WIDTH) of them are
+/// 3.5 inches.
 #[derive(Debug, Clone)]
 pub struct Drawing {
-    width: f64,
-    height: f64,
-    rasters: Vec<(Area, Raster)>,
-    shapes: Vec<Shape>,
+    pub(super) width: f64,
+    pub(super) height: f64,
+    pub(super) rasters: Vec<(Area, Raster)>,
+    pub(super) shapes: Vec<Shape>,
+    pub(super) provenance: String,
 }
 
 impl Drawing {
     /// A white picture.
     pub fn new(width: f64, height: f64) -> Self {
-        Self { width, height, rasters: Vec::new(), shapes: Vec::new() }
+        Self { width, height, rasters: Vec::new(), shapes: Vec::new(), provenance: String::new() }
+    }
+
+    /// Makes the picture taller, for one whose height is known only once it has been drawn.
+    pub fn lengthen(&mut self, height: f64) {
+        self.height += height;
+    }
+
+    /// Says in the file's metadata where the picture's data came from. Nothing is drawn.
+    pub fn provenance(&mut self, sentences: &[String]) {
+        self.provenance = printable(&sentences.join(" "));
     }
 
     /// Stretches an image over an area, under everything else.
@@ -100,13 +130,36 @@ impl Drawing {
     }
 
     /// One line of black text.
-    pub fn text(&mut self, text: &str, size: f64, at: [f64; 2], anchor: Anchor) {
-        self.shapes.push(Shape::Text { text: text.into(), size, at, anchor });
+    pub fn text(&mut self, text: &str, size: f64, [x, y]: [f64; 2], anchor: Anchor) {
+        let (before, drop) = match anchor {
+            Anchor::Left => (0.0, HALF_CAPITAL),
+            Anchor::Right => (1.0, HALF_CAPITAL),
+            Anchor::Top => (0.5, 2.0 * HALF_CAPITAL),
+            Anchor::Bottom => (0.5, 0.0),
+        };
+        let (text, at) = (printable(text), [x, y + drop * size]);
+        self.shapes.push(Shape::Text(Text { text, size, at, before, is_upright: false }));
+    }
+
+    /// Centred lines of text, as [`wrap`] gives them, from a point downwards and 16 apart.
+    pub fn text_lines(&mut self, lines: &[String], size: f64, [x, top]: [f64; 2]) {
+        for (number, line) in lines.iter().enumerate() {
+            self.text(line, size, [x, top + LINE * number as f64], Anchor::Top);
+        }
+    }
+
+    /// One line of text that reads from the bottom up, about its centre.
+    pub fn upright_text(&mut self, text: &str, size: f64, [x, y]: [f64; 2]) {
+        let (text, at) = (printable(text), [x + HALF_CAPITAL * size, y]);
+        self.shapes.push(Shape::Text(Text { text, size, at, before: 0.5, is_upright: true }));
     }
 
     /// A line through the points.
     pub fn line(&mut self, points: &[[f64; 2]], width: f64, colour: Rgb) {
-        self.shapes.push(Shape::Line { points: points.to_vec(), width, colour });
+        let points: Vec<_> = points.iter().copied().filter(|[x, y]| (x - y).is_finite()).collect();
+        if points.len() > 1 {
+            self.shapes.push(Shape::Line { points, width, colour });
+        }
     }
 
     /// A disc with a white rim, so that it shows on any ground.
@@ -117,15 +170,16 @@ impl Drawing {
 
     /// A thin black outline.
     pub fn frame(&mut self, area: Area) {
-        self.shapes.push(Shape::Frame(area));
+        let (left, top, right, bottom) = (area.left, area.top, area.right(), area.bottom());
+        let corners = [[left, top], [right, top], [right, bottom], [left, bottom], [left, top]];
+        self.line(&corners, 0.6, INK);
     }
 
     /// An axis along one side of an area, rising to the right or upwards over `values`, with a
     /// numbered tick at each multiple of `step`.
     pub fn axis(&mut self, area: Area, side: Side, label: &str, values: Range<f64>, step: f64) {
-        let first = (values.start / step).ceil();
-        let ticks = (0..50).map(|index| (first + f64::from(index)) * step);
-        for value in ticks.take_while(|value| *value <= values.end + 1e-9) {
+        let mut widest = 0.0_f64;
+        for value in multiples(&values, step) {
             let share = (value - values.start) / (values.end - values.start);
             let (x, y) = (area.left + share * area.width, area.bottom() - share * area.height);
             let outward = |length: f64| match side {
@@ -134,20 +188,18 @@ impl Drawing {
                 Side::Bottom => ([x, area.bottom() + length], Anchor::Top),
             };
             self.line(&[outward(0.0).0, outward(4.0).0], 0.6, INK);
-            let (at, anchor) = outward(7.0);
-            self.text(&axis_number(value), 13.0, at, anchor);
+            let ((at, anchor), number) = (outward(7.0), axis_number(value));
+            self.text(&number, NUMBER, at, anchor);
+            widest = widest.max(text_width(&number, NUMBER));
         }
-        let upright = |x: f64| Shape::UprightText {
-            text: label.into(),
-            size: 14.0,
-            centre: [x, area.top + area.height / 2.0],
-        };
+        let (away, middle) = (widest + 18.0, area.top + area.height / 2.0);
         match side {
-            Side::Left => self.shapes.push(upright(area.left - 38.0)),
-            Side::Right => self.shapes.push(upright(area.right() + 50.0)),
+            _ if label.is_empty() => {}
+            Side::Left => self.upright_text(label, LABEL, [area.left - away, middle]),
+            Side::Right => self.upright_text(label, LABEL, [area.right() + away, middle]),
             Side::Bottom => {
-                let at = [area.left + area.width / 2.0, area.bottom() + 24.0];
-                self.text(label, 14.0, at, Anchor::Top);
+                let at = [area.left + area.width / 2.0, area.bottom() + 23.0];
+                self.text(label, LABEL, at, Anchor::Top);
             }
         }
     }
@@ -158,34 +210,26 @@ impl Drawing {
             let (sine, cosine) = f64::from(degrees).to_radians().sin_cos();
             [x + radius * cosine, y + radius * sine]
         };
-        self.line(&(0..=370).step_by(5).map(point).collect::<Vec<_>>(), width, colour);
+        self.line(&(0..=360).step_by(5).map(point).collect::<Vec<_>>(), width, colour);
     }
 
-    /// A scale's colours in an area, with its axis on the right.
+    /// A scale's colours in an area, with its axis on the right, or below a bar that lies flat.
     pub fn colour_bar(&mut self, area: Area, scale: &ColourScale, label: &str) {
-        let levels = scale.levels.clone();
-        self.raster(area, scale.bar());
+        let (levels, is_flat) = (scale.levels.clone(), area.width > area.height);
+        self.raster(area, scale.bar(is_flat));
         self.frame(area);
-        self.axis(area, Side::Right, label, levels.clone(), tick_step(levels.end - levels.start));
+        let coarseness = (120.0 / area.width.max(area.height)).max(1.0);
+        let step = tick_step(coarseness * (levels.end - levels.start));
+        self.axis(area, if is_flat { Side::Bottom } else { Side::Right }, label, levels, step);
     }
 
     /// Makes the picture taller by a caption: the sentences run together, broken to fit.
     pub fn caption(&mut self, sentences: &[String]) {
-        let room = self.width - 2.0 * CAPTION_MARGIN;
-        let mut lines = Vec::<String>::new();
-        for word in sentences.iter().flat_map(|sentence| sentence.split_whitespace()) {
-            match lines.last_mut() {
-                Some(line) if (line.len() + word.len() + 1) as f64 * CAPTION_LETTER <= room => {
-                    *line += &format!(" {word}")
-                }
-                _ => lines.push(word.into()),
-            }
+        for line in wrap(&sentences.join(" "), NUMBER, self.width - 2.0 * CAPTION_MARGIN) {
+            self.text(&line, NUMBER, [CAPTION_MARGIN, self.height + LINE / 2.0], Anchor::Left);
+            self.height += LINE;
         }
-        for text in lines {
-            self.shapes.push(Shape::CaptionLine { text, top: self.height + 3.0 });
-            self.height += CAPTION_LINE;
-        }
-        self.height += 8.0;
+        self.height += 4.0;
     }
 }
 
@@ -196,73 +240,25 @@ pub fn tick_step(span: f64) -> f64 {
     steps.find(|step| span / step <= 6.01).unwrap_or(10.0 * decade)
 }
 
+/// The multiples of `step` among `values`, ends included.
+pub(super) fn multiples(values: &Range<f64>, step: f64) -> Vec<f64> {
+    let first = (values.start / step - 1e-9).ceil();
+    let ticks = (0..50).map(|index| (first + f64::from(index)) * step);
+    ticks.take_while(|value| value.is_finite() && *value <= values.end + 1e-9 * step).collect()
+}
+
 /// A number for an axis: no trailing zeros, and a real minus sign.
 pub(super) fn axis_number(value: f64) -> String {
-    ((value * 1e6).round() / 1e6 + 0.0).to_string().replace('-', "−")
+    let text = match value.abs() < 1e7 {
+        true => ((value * 1e9).round() / 1e9 + 0.0).to_string(),
+        false => format!("{:e}", value as f32),
+    };
+    text.replace('-', "−")
 }
 
-impl Shape {
-    fn draw<B: DrawingBackend>(&self, canvas: &DrawingArea<B, Shift>, scale: f64) -> Drawn<B> {
-        let pixel = |[x, y]: [f64; 2]| ((x * scale).round() as i32, (y * scale).round() as i32);
-        let font = |size: f64, across, down| {
-            TextStyle::from((FONT, size * scale)).pos(Pos::new(across, down))
-        };
-        let paint = |[red, green, blue]: Rgb| RGBColor(red, green, blue);
-        match self {
-            Self::Text { text, size, at, anchor } => {
-                let font = match anchor {
-                    Anchor::Left => font(*size, HPos::Left, VPos::Center),
-                    Anchor::Right => font(*size, HPos::Right, VPos::Center),
-                    Anchor::Top => font(*size, HPos::Center, VPos::Top),
-                    Anchor::Bottom => font(*size, HPos::Center, VPos::Bottom),
-                };
-                canvas.draw_text(text, &font, pixel(*at))
-            }
-            Self::UprightText { text, size, centre } => {
-                let font = font(*size, HPos::Center, VPos::Center);
-                canvas.draw_text(text, &font.transform(FontTransform::Rotate270), pixel(*centre))
-            }
-            Self::CaptionLine { text, top } => {
-                let font = font(12.0, HPos::Left, VPos::Top).color(&RGBColor(90, 90, 90));
-                canvas.draw_text(text, &font, pixel([CAPTION_MARGIN, *top]))
-            }
-            Self::Line { points, width, colour } => {
-                // Segment by segment: plotters' joins spike where a path turns back on itself.
-                let mut points: Vec<_> = points.iter().copied().map(pixel).collect();
-                points.dedup_by(|a, b| a.0.abs_diff(b.0).max(a.1.abs_diff(b.1)) < 3);
-                let (width, colour) = ((width * scale).round() as u32, paint(*colour));
-                for pair in points.windows(2) {
-                    canvas.draw(&PathElement::new(pair, colour.stroke_width(width)))?;
-                    if width > 2 && points.len() > 2 {
-                        canvas.draw(&Circle::new(pair[1], width / 2, colour.filled()))?;
-                    }
-                }
-                Ok(())
-            }
-            Self::Disc { centre, radius, colour } => {
-                let radius = (radius * scale).round() as u32;
-                canvas.draw(&Circle::new(pixel(*centre), radius, paint(*colour).filled()))
-            }
-            Self::Frame(area) => {
-                let corners = [[area.left, area.top], [area.right(), area.bottom()]].map(pixel);
-                canvas.draw(&Rectangle::new(corners, BLACK.stroke_width(1)))
-            }
-        }
-    }
-}
-
-impl Picture for Drawing {
-    fn size(&self) -> (u32, u32) {
-        (self.width as u32, self.height as u32)
-    }
-
-    fn rasters(&self) -> &[(Area, Raster)] {
-        &self.rasters
-    }
-
-    fn draw<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>, scale: u32) -> Drawn<B> {
-        self.shapes.iter().try_for_each(|shape| shape.draw(area, scale.into()))
-    }
+/// XML forbids control characters, which a user's label may hold.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
 }
 
 impl Figure for Drawing {
@@ -272,5 +268,9 @@ impl Figure for Drawing {
 
     fn png(&self) -> Result<Vec<u8>, Error> {
         render::png(self)
+    }
+
+    fn pdf(&self) -> Result<Vec<u8>, Error> {
+        render::pdf(self)
     }
 }

@@ -1,26 +1,72 @@
-//! Pictures as PNG and SVG, with the font built in.
+//! Pictures as PNG, SVG and PDF, with the font built in.
+//!
+//! Every picture is laid out as a [`Drawing`], which is then written in any [`Format`].
 
 mod animation;
+mod axes;
 mod chart;
 mod drawing;
+mod font;
+mod groups;
 mod raster;
 mod render;
+mod sheet;
 mod spectrogram;
+mod style;
 
 use std::path::Path;
 
 use movive_data::output;
 
 pub use animation::save_animation;
-pub use chart::{Chart, Mark, Series, Sheet, histogram};
+pub use chart::{Chart, Mark, Series, histogram};
 pub use drawing::{Anchor, Area, Drawing, Rgb, Side, tick_step};
+pub use font::{text_width, wrap};
+pub use groups::Group;
 pub use raster::{ColourScale, Raster};
 pub(crate) use render::data_uri;
+pub use sheet::Sheet;
 pub use spectrogram::Spectrogram;
 
 use crate::Error;
 
-/// A picture that can be had as SVG and as PNG.
+/// The width of a [`Drawing`] whose PDF fills one column of a two-column paper, which is 3.5
+/// inches. Text of size 13 is then 7 points.
+pub const COLUMN_WIDTH: f64 = 400.0;
+
+/// A kind of picture file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Pixels, laid out for a screen.
+    Png,
+    /// Vectors, laid out for a screen.
+    Svg,
+    /// Vectors with the font embedded, laid out for a column of a paper.
+    Pdf,
+}
+
+impl Format {
+    /// The formats that [`Figure::save`] writes.
+    pub const ALL: &[Self] = &[Self::Png, Self::Svg, Self::Pdf];
+
+    /// The ending of its files, without the dot.
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Png => "png",
+            Self::Svg => "svg",
+            Self::Pdf => "pdf",
+        }
+    }
+
+    /// The format that a path's ending names, in either case.
+    pub fn of(path: impl AsRef<Path>) -> Option<Self> {
+        let ending = path.as_ref().extension()?;
+        Self::ALL.iter().copied().find(|format| ending.eq_ignore_ascii_case(format.extension()))
+    }
+}
+
+/// A picture that can be had in each [`Format`].
 pub trait Figure {
     /// The text of an SVG file.
     fn svg(&self) -> Result<String, Error>;
@@ -28,16 +74,33 @@ pub trait Figure {
     /// The bytes of a PNG file, with two pixels for each of the SVG's.
     fn png(&self) -> Result<Vec<u8>, Error>;
 
-    /// Writes `STEM.png` and `STEM.svg`.
-    fn save(&self, stem: impl AsRef<Path>) -> Result<(), Error> {
-        self.save_as(stem.as_ref().with_added_extension("png"))?;
-        self.save_as(stem.as_ref().with_added_extension("svg"))
+    /// The bytes of a PDF file. All of movive's figures have one; by default there is none.
+    fn pdf(&self) -> Result<Vec<u8>, Error> {
+        Err(Error::NoPdf)
     }
 
-    /// Writes SVG if the path ends in `.svg`, and otherwise PNG.
+    /// The bytes of a file in any format.
+    fn bytes(&self, format: Format) -> Result<Vec<u8>, Error> {
+        match format {
+            Format::Png => self.png(),
+            Format::Svg => Ok(self.svg()?.into_bytes()),
+            Format::Pdf => self.pdf(),
+        }
+    }
+
+    /// Writes `STEM.png`, `STEM.svg` and, if the figure has one, `STEM.pdf`.
+    fn save(&self, stem: impl AsRef<Path>) -> Result<(), Error> {
+        Format::ALL.iter().try_for_each(|format| {
+            match self.save_as(stem.as_ref().with_added_extension(format.extension())) {
+                Err(Error::NoPdf) => Ok(()),
+                saved => saved,
+            }
+        })
+    }
+
+    /// Writes the format that the path's ending names, or else PNG.
     fn save_as(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let is_svg = path.as_ref().extension().is_some_and(|end| end.eq_ignore_ascii_case("svg"));
-        let bytes = if is_svg { self.svg()?.into_bytes() } else { self.png()? };
+        let bytes = self.bytes(Format::of(&path).unwrap_or(Format::Png))?;
         Ok(output::write(path, bytes)?)
     }
 }

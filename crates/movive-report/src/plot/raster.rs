@@ -11,8 +11,8 @@ use crate::Error;
 #[derive(Debug, Clone)]
 pub struct Raster {
     /// Places in the palette, of shape (rows from the top, columns).
-    pixels: Array2<u8>,
-    palette: Vec<Rgb>,
+    pub(super) pixels: Array2<u8>,
+    pub(super) palette: Vec<Rgb>,
 }
 
 impl Raster {
@@ -117,8 +117,12 @@ impl ColourScale {
         Raster::new(levels.mapv(place), &palette.chain(colours.iter().copied()).collect::<Vec<_>>())
     }
 
-    /// Every colour, with the highest at the top.
-    pub(super) fn bar(&self) -> Raster {
-        Raster::new(Array2::from_shape_fn((256, 1), |(row, _)| 255 - row as u8), &self.palette)
+    /// Every colour, with the highest at the top, or on the right of a flat bar.
+    pub(super) fn bar(&self, is_flat: bool) -> Raster {
+        let pixels = match is_flat {
+            true => Array2::from_shape_fn((1, 256), |(_, column)| column as u8),
+            false => Array2::from_shape_fn((256, 1), |(row, _)| 255 - row as u8),
+        };
+        Raster::new(pixels, &self.palette)
     }
 }

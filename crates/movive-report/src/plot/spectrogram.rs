@@ -4,9 +4,12 @@ use std::ops::Range;
 
 use ndarray::{Array2, s};
 
-use super::{Area, ColourScale, Drawing, Figure, Side, tick_step};
+use super::chart::Image;
+use super::{Area, Chart, ColourScale, Drawing, Figure, Sheet, Side, tick_step};
 use crate::Error;
 
+const TIME: &str = "time (s)";
+const FREQUENCY: &str = "frequency (kHz)";
 const IMAGE: Area = Area { left: 50.0, top: 10.0, width: 320.0, height: 160.0 };
 const BAR: Area = Area { left: IMAGE.left + IMAGE.width + 12.0, width: 10.0, ..IMAGE };
 
@@ -45,7 +48,15 @@ impl Spectrogram {
         })
     }
 
-    fn drawing(&self) -> Result<Drawing, Error> {
+    /// The spectrogram as a chart, so that a [`Sheet`] can show several, with series over them.
+    pub fn chart(&self, title: &str) -> Result<Chart, Error> {
+        let mut chart = Chart::new(title, TIME, FREQUENCY, Vec::new());
+        chart.ranges = [Some(0.0..self.seconds), Some(0.0..self.top_hertz / 1e3)];
+        chart.image = Some(self.image()?);
+        Ok(chart)
+    }
+
+    fn image(&self) -> Result<Image, Error> {
         let spans = [self.seconds, self.top_hertz, self.decibels.end - self.decibels.start];
         if !spans.iter().all(|span| span.is_finite() && *span > 0.0) {
             return Err(Error::Plot(format!(
@@ -54,13 +65,19 @@ impl Spectrogram {
                 self.seconds, self.top_hertz, self.decibels
             )));
         }
-        let (scale, kilohertz) = (ColourScale::magma(self.decibels.clone()), self.top_hertz / 1e3);
+        let scale = ColourScale::magma(self.decibels.clone());
+        Ok(Image { raster: scale.raster(self.pixels().view()), scale, label: "level (dB)" })
+    }
+
+    /// The small form for a page of many, whose image has a pixel for each of the PNG's.
+    fn drawing(&self) -> Result<Drawing, Error> {
+        let (Image { raster, scale, label }, kilohertz) = (self.image()?, self.top_hertz / 1e3);
         let mut drawing = Drawing::new(BAR.right() + 62.0, IMAGE.bottom() + 42.0);
-        drawing.raster(IMAGE, scale.raster(self.pixels().view()));
+        drawing.raster(IMAGE, raster);
         drawing.frame(IMAGE);
-        drawing.axis(IMAGE, Side::Bottom, "time (s)", 0.0..self.seconds, tick_step(self.seconds));
-        drawing.axis(IMAGE, Side::Left, "frequency (kHz)", 0.0..kilohertz, tick_step(kilohertz));
-        drawing.colour_bar(BAR, &scale, "level (dB)");
+        drawing.axis(IMAGE, Side::Bottom, TIME, 0.0..self.seconds, tick_step(self.seconds));
+        drawing.axis(IMAGE, Side::Left, FREQUENCY, 0.0..kilohertz, tick_step(kilohertz));
+        drawing.colour_bar(BAR, &scale, label);
         Ok(drawing)
     }
 }
@@ -72,5 +89,9 @@ impl Figure for Spectrogram {
 
     fn png(&self) -> Result<Vec<u8>, Error> {
         self.drawing()?.png()
+    }
+
+    fn pdf(&self) -> Result<Vec<u8>, Error> {
+        Sheet { chart_size: (520, 260), ..Sheet::new(vec![self.chart("")?]) }.pdf()
     }
 }

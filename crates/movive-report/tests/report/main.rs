@@ -1,6 +1,7 @@
 //! Tables, bins, pictures and pages, as their readers get them.
 
 mod bins;
+mod figures;
 mod latex;
 mod pictures;
 mod tables;

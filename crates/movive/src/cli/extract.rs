@@ -54,7 +54,7 @@ pub struct Args {
     /// Seconds by which the stream lags, such as 0.04; less removes less [default: 0.176]
     #[arg(long, value_name = "S", requires = "stream")]
     latency: Option<f64>,
-    /// Also write where the talker is and when they speak, as .csv, .png or .svg; may be repeated
+    /// Also write where the talker is and when they speak, as .csv, .png, .svg or .pdf; may be repeated
     #[arg(long, value_name = "FILE")]
     track: Vec<PathBuf>,
     #[command(flatten, next_help_heading = "Which talker")]
@@ -208,7 +208,7 @@ impl Args {
     }
 
     fn check_outputs(&self) -> anyhow::Result<()> {
-        require_extensions(&self.track, &["csv", "png", "svg"]);
+        require_extensions(&self.track, &["csv", "png", "svg", "pdf"]);
         let Talker { array, pilot, masks, rttm, follow, .. } = &self.talker;
         let cues = [array, pilot, masks, rttm, follow].into_iter().flatten();
         let mut footprint = Footprint::reading(self.input.paths.iter().chain(cues));

@@ -5,10 +5,7 @@ use anyhow::Context;
 use movive::Filter;
 use movive::data::output::Footprint;
 use movive::harness::datasets::parse_span;
-use movive::harness::plot::{Ground, Plans};
-use movive::harness::{
-    FilterFile, MapOptions, SceneFile, attenuation_maps, filter_blocks, note, write_maps,
-};
+use movive::harness::{Blocks, FilterFile, FilterMaps, MapOptions, SceneFile, note};
 
 use super::{has_extension, misuse, require_extensions};
 
@@ -30,7 +27,7 @@ pub struct Args {
     /// The scene whose room, array and paths to use; its audio files need not be there
     #[arg(long, value_name = "SCENE.toml")]
     scene: PathBuf,
-    /// A .png, .svg or .csv file to write, or with --blocks a .gif; may be repeated
+    /// A .png, .svg, .pdf or .csv file to write, or with --blocks a .gif; may be repeated
     #[arg(short, long, value_name = "OUT.png", required = true)]
     output: Vec<PathBuf>,
     /// Metres between grid points
@@ -56,52 +53,37 @@ pub struct Args {
     range: Option<Range<f64>>,
 }
 
-/// One filter's form for the whole recording, or for the seconds of one block.
-struct Form {
-    title: Option<String>,
-    filter: Filter,
-    time: Option<Range<f64>>,
-}
-
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         self.check();
         let file = SceneFile::load_without_audio(&self.scene)?;
         Footprint::reading(file.inputs.iter().chain(&self.filters)).claim(&self.output)?;
-        let (forms, layout) = (self.forms(file.seconds())?, file.layout()?);
         let mut options = MapOptions::default();
         options.spacing = self.spacing;
         options.height = self.height;
         options.bands = self.bands.clone();
         options.tolerance = if self.exact { 0.0 } else { TOLERANCE };
-        options.landmarks = layout.sources.iter().flat_map(|(_, path)| path.clone()).collect();
-        let filters: Vec<_> = forms.iter().map(|form| &form.filter).collect();
-        let maps = attenuation_maps(&filters, &file.scene.room, &file.scene.array, &options)
-            .with_context(|| {
-                format!("cannot map {} in {}", self.filters[0].display(), self.scene.display())
-            })?;
-
-        let panels: Vec<_> = forms
-            .iter()
-            .flat_map(|form| self.names(form).into_iter().map(|name| (name, form.time.clone())))
-            .collect();
-        let grounds = panels
-            .iter()
-            .zip(&maps)
-            .map(|((name, _), map)| (name.clone(), Ground::Map(map.clone())));
-        let mut plans = Plans::new(layout, grounds.collect());
-        plans.decibels = self.range.clone().unwrap_or(plans.decibels);
-        plans.times = panels.iter().map(|(_, time)| time.clone()).collect();
-        let columns: Vec<_> = panels.iter().map(|(name, _)| name.as_str()).zip(&maps).collect();
-        let save = |path: &PathBuf| match has_extension(path, "csv") {
-            true => write_maps(path, &columns),
-            false => plans.save_as(path),
+        let blocks = match self.blocks {
+            None => Blocks::Whole,
+            Some(None) => Blocks::Own,
+            Some(Some(count)) => Blocks::Equal(count.into()),
         };
-        Ok(self.output.iter().try_for_each(save)?)
+        let filters = self.titled()?;
+        let is_changing = |(_, filter): &(String, Filter)| filter.segment_starts().len() > 1;
+        if blocks == Blocks::Whole && filters.iter().any(is_changing) {
+            note("this filter changes with time; the map is of its form for the whole recording");
+        }
+        let mut maps =
+            FilterMaps::new(&filters, &file.scene.room, file.layout()?, blocks, &options)
+                .with_context(|| {
+                    format!("cannot map {} in {}", self.filters[0].display(), self.scene.display())
+                })?;
+        maps.plans.decibels = self.range.clone().unwrap_or(maps.plans.decibels);
+        Ok(self.output.iter().try_for_each(|path| maps.save_as(path))?)
     }
 
     fn check(&self) {
-        require_extensions(&self.output, &["png", "svg", "csv", "gif"]);
+        require_extensions(&self.output, &["png", "svg", "pdf", "csv", "gif"]);
         if self.blocks.is_none() && self.output.iter().any(|path| has_extension(path, "gif")) {
             misuse("a .gif shows one block after another; add --blocks");
         }
@@ -119,55 +101,13 @@ impl Args {
         }
     }
 
-    /// `seconds` is the scene's length.
-    fn forms(&self, seconds: f64) -> anyhow::Result<Vec<Form>> {
-        let mut forms = Vec::new();
-        for (index, path) in self.filters.iter().enumerate() {
-            let (filter, name) =
-                (first_span(path)?, path.file_stem().unwrap_or_default().to_string_lossy());
-            let title =
-                self.titles.get(index).cloned().or((self.filters.len() > 1).then(|| name.into()));
-            if let Some(count) = self.blocks {
-                let blocks = filter_blocks(&filter, seconds, count.map(usize::from))?.into_iter();
-                forms.extend(blocks.map(|(time, filter)| Form {
-                    title: title.clone(),
-                    filter,
-                    time: Some(time),
-                }));
-                continue;
-            }
-            if filter.segment_starts().len() > 1 {
-                note(
-                    "this filter changes with time; the map is of its form for the whole recording",
-                );
-            }
-            forms.push(Form { title, filter, time: None });
-        }
-        Ok(forms)
-    }
-
-    /// The name of each of a form's maps.
-    fn names(&self, form: &Form) -> Vec<String> {
-        let mut bands: Vec<_> = self
-            .bands
-            .iter()
-            .map(|band| Some(format!("{} to {} Hz", band.start, band.end)))
-            .collect();
-        if bands.is_empty() {
-            bands.push(
-                (form.title.is_none() && form.time.is_none()).then(|| "All frequencies".into()),
-            );
-        }
-        let time = form.time.as_ref().map(|time| format!("{:.1} to {:.1} s", time.start, time.end));
-        let mut names = Vec::new();
-        for output in 1..=form.filter.outputs() {
-            let output = (form.filter.outputs() > 1).then(|| format!("output {output}"));
-            for band in &bands {
-                let parts = [&form.title, &time, band, &output].into_iter().flatten();
-                names.push(parts.map(String::as_str).collect::<Vec<_>>().join(", "));
-            }
-        }
-        names
+    fn titled(&self) -> anyhow::Result<Vec<(String, Filter)>> {
+        let titled = |(index, path): (usize, &PathBuf)| {
+            let name = path.file_stem().filter(|_| self.filters.len() > 1).unwrap_or_default();
+            let title = self.titles.get(index).cloned().unwrap_or(name.to_string_lossy().into());
+            Ok((title, first_span(path)?))
+        };
+        self.filters.iter().enumerate().map(titled).collect()
     }
 }
 

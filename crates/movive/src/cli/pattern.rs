@@ -16,7 +16,7 @@ pub struct Args {
     /// A table with x,y,z in metres for each microphone, or a device's name
     #[arg(long, value_name = "FILE")]
     array: PathBuf,
-    /// A .png, .svg or .csv file to write; may be repeated
+    /// A .png, .svg, .pdf or .csv file to write; may be repeated
     #[arg(short, long, value_name = "OUT.png", required = true)]
     output: Vec<PathBuf>,
     /// Degrees up from the xy plane
@@ -26,7 +26,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        super::require_extensions(&self.output, &["png", "svg", "csv"]);
+        super::require_extensions(&self.output, &["png", "svg", "pdf", "csv"]);
         if !(-90.0..=90.0).contains(&self.elevation) {
             super::misuse("--elevation must be from -90 to 90");
         }
