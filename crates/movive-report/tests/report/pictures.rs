@@ -55,7 +55,10 @@ fn a_page_escapes_text_and_keeps_its_figures_in_their_folder() {
     let files = std::fs::read_dir(folder.path().join("figures")).unwrap();
     let mut names: Vec<_> = files.map(|file| file.unwrap().file_name()).collect();
     names.sort();
-    assert_eq!(names, ["___a_b.png", "___a_b.svg", "click.png", "click.svg"]);
+    assert_eq!(
+        names,
+        ["___a_b.pdf", "___a_b.png", "___a_b.svg", "click.pdf", "click.png", "click.svg"]
+    );
     let svg = sheet.svg().unwrap();
     assert!(!svg.contains("<script") && !svg.contains('\u{1}'));
 }
