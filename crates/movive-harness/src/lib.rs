@@ -31,7 +31,7 @@ pub mod shell;
 mod track_file;
 mod trial;
 
-pub use compare::Comparison;
+pub use compare::{Comparison, Presentation, Report};
 #[allow(deprecated, reason = "released paths")]
 pub use compat::{Claim, Table};
 pub use datasets::Layout;
@@ -51,7 +51,7 @@ pub use movive_report::{Cell, Interval, Ratio, Sample};
 pub use program::{Command, Recogniser, Worker};
 pub use record::{Matched, Record, Row};
 pub use registry::Registry;
-pub use run::{AudioPath, Results, Run, RunSettings, Shard};
+pub use run::{AudioPath, KeptFilter, Results, Run, RunSettings, Shard};
 pub use scene::SceneFile;
 pub use shell::terminal::{Progress, note, warn, warned};
 pub use track_file::{save_followed, save_track};
@@ -68,6 +68,11 @@ fn extend_unique<T: PartialEq>(list: &mut Vec<T>, items: impl Iterator<Item = T>
 
 /// A name that is safe on any file system, and unique through its number.
 fn file_name(index: usize, text: &str) -> String {
+    format!("{:04}-{}", index + 1, safe_name(text))
+}
+
+/// As much of a text as any file system takes in a name.
+fn safe_name(text: &str) -> String {
     let safe = text.chars().map(|c| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' });
-    format!("{:04}-{}", index + 1, safe.take(80).collect::<String>())
+    safe.take(80).collect()
 }

@@ -83,6 +83,9 @@ pub struct Row {
     /// The kept output, as a path from the run's folder.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub audio: Option<String>,
+    /// The kept filter, likewise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub filter: Option<String>,
     /// The method's cost after each iteration, if it reported any.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub costs: Vec<f64>,
@@ -96,6 +99,11 @@ pub struct Row {
 }
 
 impl Row {
+    /// The files that are kept for it, as paths from the run's folder.
+    pub(crate) fn kept_files(&self) -> impl Iterator<Item = &String> {
+        self.audio.iter().chain(&self.filter)
+    }
+
     /// Its cues in words, if they were recorded.
     pub(crate) fn cue_list(&self) -> Option<String> {
         let cues = self.cues.as_ref()?;
@@ -116,6 +124,7 @@ impl Default for Row {
             matched: None,
             cues: None,
             audio: None,
+            filter: None,
             costs: Vec::new(),
             track: None,
             over_time: Vec::new(),

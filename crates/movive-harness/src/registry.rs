@@ -71,7 +71,7 @@ impl Registry {
     }
 
     /// The methods that a spec names: `NAME[:KEY=VALUE]...`, where values parted by `/` are swept.
-    /// Any method takes `pilot`, `masks`, `track`, `ref-mic`, `mics` (the first so many) and `channels`
+    /// Any method takes `label`, `pilot`, `masks`, `track`, `ref-mic`, `mics` (the first so many) and `channels`
     /// (such as `1+3+5`). The built-in ones take the keys of [`Options`], and `wpe+` before their
     /// name. `unprocessed` is the reference microphone.
     pub fn contenders(&self, spec: &str) -> Result<Vec<Contender>, Error> {

@@ -8,6 +8,7 @@ use movive_core::Masks;
 use movive_signal::{Direction, MicArray, Signal, Track};
 use serde_json::json;
 
+use crate::datasets::floor_plan::FloorPlan;
 use crate::{Error, Fingerprint, Talker};
 
 /// A mixture, what may be known about it beforehand, and the truth where there is any.
@@ -57,6 +58,8 @@ pub struct Trial {
     pub track: Option<Track>,
     /// The same for the people who are heard but not scored.
     pub bystander_tracks: Vec<Track>,
+    /// The room and everyone's path, if they are known. Only the report reads it.
+    pub(crate) floor_plan: Option<FloorPlan>,
 }
 
 impl Trial {
@@ -83,6 +86,7 @@ impl Trial {
             bystanders: Vec::new(),
             track: None,
             bystander_tracks: Vec::new(),
+            floor_plan: None,
         }
     }
 

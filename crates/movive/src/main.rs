@@ -40,6 +40,7 @@ enum Command {
     Pattern(cli::pattern::Args),
     Demo(cli::demo::Args),
     Compare(Box<cli::compare::Args>),
+    Report(Box<cli::report::Args>),
     Data(cli::data::Args),
     /// List the extraction methods
     Methods,
@@ -63,6 +64,7 @@ impl Command {
             Self::Pattern(args) => args.run(),
             Self::Demo(args) => args.run(),
             Self::Compare(args) => args.run(),
+            Self::Report(args) => args.run(),
             Self::Data(args) => args.run(),
             Self::Methods => cli::list_methods(),
             Self::Completions { shell } => {

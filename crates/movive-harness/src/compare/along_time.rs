@@ -6,7 +6,8 @@ use movive_metrics::Moment;
 use movive_report::plot::{Chart, Mark, Series, Sheet};
 use movive_signal::Track;
 
-use crate::{Error, Record, Results, Row, Sample, Trial};
+use crate::run::Scene;
+use crate::{Error, Record, Results, Row, Sample};
 
 const TIME: &str = "time (s)";
 
@@ -42,11 +43,11 @@ pub fn mean_scores(results: &Results) -> Result<Option<Sheet>, Error> {
 }
 
 /// The first talker of one item: the found tracks over the true one, and the gain below them.
-pub fn item(trial: &Trial, record: &Record) -> Option<Sheet> {
+pub fn item(scene: &Scene, record: &Record) -> Option<Sheet> {
     let rows: Vec<_> = record.rows.iter().filter(|row| row.talker == 1).collect();
     let mut charts = Vec::new();
     if rows.iter().any(|row| row.track.is_some()) {
-        charts.push(tracks(trial, &rows));
+        charts.push(tracks(scene, &rows));
     }
     if rows.iter().any(|row| !row.over_time.is_empty()) {
         let gain = |row: &&Row| {
@@ -55,15 +56,15 @@ pub fn item(trial: &Trial, record: &Record) -> Option<Sheet> {
         };
         charts.push(Chart::new("", TIME, "SI-SDRi (dB)", rows.iter().map(gain).collect()));
     }
-    charts.iter_mut().for_each(|chart| chart.ranges[0] = Some(0.0..trial.mixture.seconds()));
+    charts.iter_mut().for_each(|chart| chart.ranges[0] = Some(0.0..scene.seconds));
     let mut sheet = Some(Sheet::new(charts)).filter(|sheet| !sheet.charts.is_empty())?;
     (sheet.columns, sheet.chart_size) = (1, (800, 280));
     Some(sheet)
 }
 
-fn tracks(trial: &Trial, rows: &[&Row]) -> Chart {
+fn tracks(scene: &Scene, rows: &[&Row]) -> Chart {
     // The talker's start is in the middle of the axis, so that a walk through 0° stays whole.
-    let least = trial.track.as_ref().map_or(0.0, |truth| truth.start().azimuth - 180.0);
+    let least = scene.track.as_ref().map_or(0.0, |truth| truth.start().azimuth - 180.0);
     let points = |track: &Track, whole: bool| -> Vec<_> {
         let shown = track.samples().iter().filter(|own| whole || own.is_active);
         shown
@@ -74,8 +75,8 @@ fn tracks(trial: &Trial, rows: &[&Row]) -> Chart {
         Series::new(&row.method, Mark::Dots, row.track.iter().flat_map(|own| points(own, false)))
     };
     let mut series: Vec<_> = rows.iter().map(found).collect();
-    let others = trial.others_tracks().into_iter().map(|track| ("others, truly", track));
-    for (name, track) in trial.track.iter().map(|track| ("the talker, truly", track)).chain(others)
+    let others = scene.others_tracks.iter().map(|track| ("others, truly", track));
+    for (name, track) in scene.track.iter().map(|track| ("the talker, truly", track)).chain(others)
     {
         let all = points(track, true);
         let pieces = all.chunk_by(|a, b| (a.1 - b.1).abs() < 180.0);

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use movive_data::output::Footprint;
 
-use crate::{Dataset, Error};
+use crate::Error;
 
 const COMMAND: &str = "compare";
 
@@ -31,16 +31,12 @@ pub struct Files<'a> {
 }
 
 impl<'a> Files<'a> {
-    /// Refuses a folder in which the dataset's files or the `others` would be written over.
-    pub fn claim(
-        folder: &'a Path,
-        dataset: &dyn Dataset,
-        others: &[PathBuf],
-    ) -> Result<Self, Error> {
-        let data: Vec<_> =
-            (0..dataset.count()).flat_map(|index| dataset.input_files(index)).collect();
+    /// Refuses a folder in which the files of the `data` or the `others` would be written over.
+    pub fn claim(folder: &'a Path, data: &[PathBuf], others: &[PathBuf]) -> Result<Self, Error> {
         // A list of the folder's own kept audio may be a method's outputs.
-        Footprint::reading(&data).claim_folder(&folder.join("audio"))?;
+        for kept in ["audio", "filters"] {
+            Footprint::reading(data).claim_folder(&folder.join(kept))?;
+        }
         let footprint = Footprint::reading(data.iter().chain(others));
         footprint.clone().claim(FIXED.iter().chain([&GROUPS]).map(|name| folder.join(name)))?;
         if folder.join("run.json").exists() && !Footprint::has_record(folder, COMMAND) {

@@ -7,8 +7,8 @@ use movive_signal::{Signal, Stft, decibels};
 use ndarray::{Array2, Axis};
 
 use super::along_time;
-use crate::trial::at_microphone;
-use crate::{Column, Dataset, Error, Record, Results, Trial};
+use crate::run::{Scene, is_kept_path};
+use crate::{Column, Error, Record, Results};
 
 /// What keeps the page small: the seconds, the highest rate in Hz and the outputs shown for an
 /// item.
@@ -26,16 +26,16 @@ struct Excerpt {
 
 pub fn add_item(
     page: &mut Page,
-    dataset: &dyn Dataset,
     results: &Results,
     title: &str,
     index: usize,
     columns: &[&Column],
 ) -> Result<(), Error> {
-    page.heading(&format!("{title}: {}", dataset.id(index)));
+    let record = results.record(index)?;
+    page.heading(&format!("{title}: {}", record.id));
+    let Some(scene) = results.input(index)?.and_then(|input| input.scene()) else { return Ok(()) };
     let loaded = crate::error::guarded(|| {
-        let (trial, record) = (dataset.trial(index)?, results.record(index)?);
-        Ok((excerpts(&trial, &record, results, columns)?, along_time::item(&trial, &record)))
+        Ok((excerpts(&scene, &record, results, columns)?, along_time::item(&scene, &record)))
     });
     let (excerpts, sheet) = match loaded {
         Ok(loaded) => loaded,
@@ -74,41 +74,45 @@ pub fn add_item(
 }
 
 fn excerpts(
-    trial: &Trial,
+    scene: &Scene,
     record: &Record,
     results: &Results,
     columns: &[&Column],
 ) -> Result<Vec<Excerpt>, Error> {
-    let excerpt = |name: String, remark: String, signal: &Signal| -> Result<Excerpt, Error> {
-        let samples = at_microphone(signal, trial.ref_mic)?;
+    let excerpt = |name: String, remark: String, path: &str| -> Result<Excerpt, Error> {
+        let signal = audio::read(results.folder().join(path))?.value;
+        let samples = signal.channel(0);
         let shown = &samples[..samples.len().min((SECONDS * f64::from(signal.rate())) as usize)];
         let signal =
             Signal::mono(shown.to_vec(), signal.rate())?.resampled(RATE.min(signal.rate()))?;
         Ok(Excerpt { name, remark, signal })
     };
-    let of_talker = |name: &str, talker: usize| match trial.talker_count() {
+    let of_talker = |name: &str, talker: usize| match scene.talkers {
         1 => name.to_owned(),
         _ => format!("{name}, talker {talker}"),
     };
-    let microphone =
-        trial.channel_numbers.get(trial.ref_mic.wrapping_sub(1)).unwrap_or(&trial.ref_mic);
-    let mut excerpts =
-        vec![excerpt("mixture".into(), format!("microphone {microphone}"), &trial.mixture)?];
-    let targets = std::iter::once(&trial.target)
-        .chain(trial.other_talkers.iter().map(|talker| &talker.target));
-    for (talker, target) in (1..).zip(targets) {
-        if let Some(target) = target {
-            excerpts.push(excerpt(of_talker("target", talker), String::new(), target)?);
+    let mut excerpts = Vec::new();
+    if let Some(input) = results.input(record.index)?.filter(|_| results.keeps_audio) {
+        if let Some(path) = input.mixture() {
+            excerpts.push(excerpt(
+                "mixture".into(),
+                format!("microphone {}", scene.microphone),
+                &path,
+            )?);
+        }
+        for talker in 1..=scene.talkers {
+            if let Some(path) = input.target(talker) {
+                excerpts.push(excerpt(of_talker("target", talker), String::new(), &path)?);
+            }
         }
     }
     for row in record.rows.iter().take(OUTPUTS) {
-        let Some(path) = &row.audio else { continue };
+        let Some(path) = row.audio.as_ref().filter(|path| is_kept_path(path)) else { continue };
         let score = |column: &&Column| {
             Some(format!("{} {:.*}", column.title(), column.digits, column.value(row)?))
         };
         let remark = columns.iter().take(2).filter_map(score).collect::<Vec<_>>().join(", ");
-        let voice = audio::read(results.folder().join(path))?.value;
-        excerpts.push(excerpt(of_talker(&row.method, row.talker), remark, &voice)?);
+        excerpts.push(excerpt(of_talker(&row.method, row.talker), remark, path)?);
     }
     Ok(excerpts)
 }

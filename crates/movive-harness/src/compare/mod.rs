@@ -6,6 +6,8 @@ mod groups;
 mod listening;
 mod lists;
 mod notes;
+mod page;
+mod presentation;
 mod report;
 mod summary;
 mod tables;
@@ -15,20 +17,18 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use movive_data::corpus::CorpusOptions;
-use movive_report::Table;
 use movive_signal::{Direction, MicArray};
 
-use crate::{
-    Contender, Dataset, Error, Measure, Metric, Recogniser, Registry, Results, Run, RunSettings,
-};
-use files::{Files, GROUPS};
-use groups::Grouping;
-use summary::Summary;
+use crate::method::Names;
+use crate::{Contender, Dataset, Error, Measure, Metric, Recogniser, Registry, Run, RunSettings};
+use files::Files;
+pub use presentation::Presentation;
+pub use report::Report;
 
 /// What to compare, and how.
 #[non_exhaustive]
 pub struct Comparison<'a> {
-    /// The methods. Paired differences are taken against the first.
+    /// The methods. The first is the baseline, unless `presentation` names another.
     pub contenders: Vec<Contender>,
     /// By default iSINR, iSDR, BSS_eval and STOI; a recogniser adds WER unless CER is there.
     pub metrics: Vec<Metric>,
@@ -52,8 +52,8 @@ pub struct Comparison<'a> {
     pub layout: Option<String>,
     /// The split, reference, channels and so on, for the whole dataset.
     pub corpus: CorpusOptions,
-    /// Columns of `trials.csv`, each of which gets a table of means by its values. By default
-    /// the dataset's own [`groups`](Dataset::groups).
+    /// As [`Presentation::group_by`], whose columns follow these. With neither, the dataset's own
+    /// [`groups`](Dataset::groups).
     pub group_by: Vec<String>,
     /// As [`Run::align`].
     pub align: bool,
@@ -61,6 +61,10 @@ pub struct Comparison<'a> {
     pub versions: BTreeMap<String, String>,
     /// Files that are read besides the dataset's, such as an array file. None is written over.
     pub other_inputs: Vec<PathBuf>,
+    /// As [`Run::keep_filters`].
+    pub keep_filters: bool,
+    /// The columns, labels and baseline of the tables and figures.
+    pub presentation: Presentation,
 }
 
 impl Comparison<'_> {
@@ -83,12 +87,14 @@ impl Comparison<'_> {
             align: false,
             versions: BTreeMap::new(),
             other_inputs: Vec::new(),
+            keep_filters: false,
+            presentation: Presentation::default(),
         }
     }
 
-    /// Compares on a dataset in any of the registry's layouts. Writes the rows, summaries and
-    /// report into `folder`, and gives the summary as text; a shard gives none.
-    pub fn run(&self, dataset: &Path, folder: &Path) -> Result<Option<String>, Error> {
+    /// Compares on a dataset in any of the registry's layouts, and writes the rows, tables, figures
+    /// and page into `folder`. A shard gives no report.
+    pub fn report(&self, dataset: &Path, folder: &Path) -> Result<Option<Report>, Error> {
         let mut options = self.corpus.clone();
         options.array = self.array.clone().or(options.array);
         options.direction = self.direction.or(options.direction);
@@ -96,9 +102,19 @@ impl Comparison<'_> {
         self.run_reading(&*opened, &[&self.other_inputs[..], &[dataset.into()]].concat(), folder)
     }
 
+    /// As [`report`](Self::report), on any dataset.
+    pub fn report_on(&self, dataset: &dyn Dataset, folder: &Path) -> Result<Option<Report>, Error> {
+        self.run_reading(dataset, &self.other_inputs, folder)
+    }
+
+    /// As [`report`](Self::report), giving only the [summary](Report::summary).
+    pub fn run(&self, dataset: &Path, folder: &Path) -> Result<Option<String>, Error> {
+        Ok(self.report(dataset, folder)?.map(|report| report.summary))
+    }
+
     /// As [`run`](Self::run), on any dataset.
     pub fn run_on(&self, dataset: &dyn Dataset, folder: &Path) -> Result<Option<String>, Error> {
-        self.run_reading(dataset, &self.other_inputs, folder)
+        Ok(self.report_on(dataset, folder)?.map(|report| report.summary))
     }
 
     fn run_reading(
@@ -106,52 +122,50 @@ impl Comparison<'_> {
         dataset: &dyn Dataset,
         others: &[PathBuf],
         folder: &Path,
-    ) -> Result<Option<String>, Error> {
+    ) -> Result<Option<Report>, Error> {
         if self.contenders.is_empty() {
             let cause = "name at least one method".into();
             return Err(Error::Spec { spec: String::new(), cause });
         }
-        let files = Files::claim(folder, dataset, others)?;
+        let (contenders, presentation) = self.settled(dataset)?;
+        let data: Vec<_> =
+            (0..dataset.count()).flat_map(|index| dataset.input_files(index)).collect();
+        let files = Files::claim(folder, &data, others)?;
         let mut metrics = self.metrics.clone();
         if self.recogniser.is_some() && !metrics.contains(&Metric::Cer) {
             crate::extend_unique(&mut metrics, [Metric::Wer].into_iter());
         }
-        let mut run = Run::new(dataset, &self.contenders, &metrics);
+        let mut run = Run::new(dataset, &contenders, &metrics);
         run.measures = &self.measures;
         run.recogniser = self.recogniser.as_ref();
         run.interrupted = self.interrupted;
         run.align = self.align;
         run.versions = self.versions.clone();
+        run.keep_filters = self.keep_filters;
         run.keeps_numbered_audio = self.keep_audio;
+        run.keeps_inputs = true;
         run.execute_then(folder, &self.settings, |results| {
-            self.write_reports(dataset, &results, &files)
+            let report = Report::write(&results, &presentation, &files)?;
+            // Only choices that worked become the folder's usual ones.
+            presentation.store(folder).map(|()| report)
         })
     }
 
-    fn write_reports(
-        &self,
-        dataset: &dyn Dataset,
-        results: &Results,
-        files: &Files,
-    ) -> Result<String, Error> {
-        files.replace_earlier(&[])?;
-        let (folder, summary) = (results.folder(), Summary::of(results)?);
-        let columns =
-            if self.group_by.is_empty() { dataset.groups() } else { self.group_by.clone() };
-        let groupings = columns.iter().map(|column| Grouping::of(results, column));
-        let groupings = groupings.collect::<Result<Vec<_>, _>>()?;
-        tables::figures(&summary).write_csv(folder.join("summary.csv"))?;
-        let mut written = lists::write(results)?;
-        if !groupings.is_empty() {
-            tables::group_figures(&summary, &groupings).write_csv(folder.join(GROUPS))?;
-            written.push(folder.join(GROUPS));
+    /// The methods with all their labels, and the other choices. A method that is named wrongly is
+    /// refused here, before any has run.
+    fn settled(&self, dataset: &dyn Dataset) -> Result<(Vec<Contender>, Presentation), Error> {
+        let mut presentation = self.presentation.clone();
+        let names =
+            Names::of(&self.contenders)?.relabelled(&std::mem::take(&mut presentation.labels))?;
+        presentation.baseline.as_deref().map(|called| names.find(called)).transpose()?;
+        presentation.group_by.splice(..0, self.group_by.iter().cloned());
+        if presentation.group_by.is_empty() {
+            presentation.group_by = dataset.groups();
         }
-        let mut tables = vec![tables::means(&summary, results)];
-        tables.extend(tables::differences(&summary));
-        tables.extend(groupings.iter().map(|grouping| tables::groups(&summary, grouping)));
-        let text = Table::write_documents(&tables, folder.join("summary"))?;
-        written.extend(report::write(dataset, results, &summary, &groupings, &tables)?);
-        files.replace_earlier(&written)?;
-        summary.check_something_ran(folder).map(|()| text)
+        let labelled = |own: &Contender| Contender {
+            label: names.labels().get(&own.name).cloned(),
+            ..own.clone()
+        };
+        Ok((self.contenders.iter().map(labelled).collect(), presentation))
     }
 }

@@ -3,6 +3,7 @@
 mod benchmark;
 pub(crate) mod dataset;
 mod export;
+pub(crate) mod floor_plan;
 mod items;
 mod layout;
 mod mirage;

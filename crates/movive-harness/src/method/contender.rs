@@ -19,7 +19,7 @@ use crate::{Command, Error, Trial};
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Contender {
-    /// Its name in every table, unique in a run.
+    /// Its name, unique in a run, under which its rows are stored.
     pub name: String,
     /// What turns the mixture into a voice.
     pub system: System,
@@ -36,6 +36,8 @@ pub struct Contender {
     pub ref_mic: Option<usize>,
     /// Where the track that it is to follow comes from.
     pub track: Option<TrackSource>,
+    /// What tables call it. A new label runs nothing again.
+    pub label: Option<String>,
 }
 
 /// Where a method's track comes from.
@@ -63,7 +65,7 @@ pub enum System {
     /// One of movive's methods. A `ref_mic` of 1 stands for the trial's own reference.
     BuiltIn(Options),
     /// Another program, started for each item. It reads `{input}` and writes a channel for each
-    /// voice to `{output}`. It may ask for `{id}`, `{ref-mic}`, `{sources}`, `{array}`,
+    /// voice to `{output}`, or a filter to `{filter}`. It may ask for `{id}`, `{ref-mic}`, `{sources}`, `{array}`,
     /// `{azimuth}`, `{elevation}`, `{hint}`, `{pilot}`, `{masks}`, `{activity}` and `{track}`,
     /// and may write the track that it finds to `{found-track}`.
     External(Command),
@@ -113,6 +115,7 @@ impl Contender {
             limit: None,
             ref_mic: None,
             track: None,
+            label: None,
         }
     }
 
@@ -142,6 +145,7 @@ impl Contender {
             System::External(command) if command.uses("track") && self.track.is_none() => {
                 refuse("it asks for {track}; add :track=found or :track=oracle to its name".into())
             }
+            System::External(command) if command.uses("filter") => command.require("input"),
             System::External(command) => command.require("input").and(command.require("output")),
             _ => Ok(()),
         }

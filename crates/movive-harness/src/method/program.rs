@@ -16,6 +16,8 @@ use crate::{Command, Error, Worker, load_filter, masks};
 
 /// The file in which a program may leave the track that it finds.
 const FOUND_TRACK: &str = "found-track.csv";
+/// The file in which a program that is started for each item may leave a filter instead of audio.
+const FILTER: &str = "filter.npz";
 
 pub enum Program {
     /// Started for each item, with the item in its arguments.
@@ -55,7 +57,7 @@ impl Program {
     }
 
     fn run(&self, input: &Input, scratch: &Path) -> Result<Output, Error> {
-        let request = request(input, scratch)?;
+        let mut request = request(input, scratch)?;
         let started = Instant::now();
         let read = |reply: &Reply| {
             // A worker's own clock leaves out its start, in which it loads its model.
@@ -68,7 +70,13 @@ impl Program {
         };
         match self {
             Self::Once(command) => {
-                run_once(command, &request, scratch).and_then(|()| read(&Reply::new()))
+                let (filter, mut reply) = (scratch.join(FILTER), Reply::new());
+                request.insert("filter".into(), filter.to_string_lossy().into());
+                run_once(command, &request, scratch)?;
+                if command.uses("filter") && (filter.is_file() || !command.uses("output")) {
+                    reply.insert("filter".into(), filter.to_string_lossy().into());
+                }
+                read(&reply)
             }
             Self::Alive(worker, _) => worker.ask(Value::Object(request), read),
         }

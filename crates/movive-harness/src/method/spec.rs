@@ -55,7 +55,7 @@ impl Contender {
     }
 
     /// Another program, from `NAME[:KEY=VALUE]...=COMMAND`, with a time limit for each trial.
-    /// The keys are `mics`, `channels`, `ref-mic`, `pilot`, `masks` and `track`.
+    /// The keys are `mics`, `channels`, `ref-mic`, `pilot`, `masks`, `track` and `label`.
     pub fn external(spec: &str, limit: Duration) -> Result<Self, Error> {
         let example = "'mine=python mine.py {input} {output}'";
         Self::of_program(spec, example, |line, _| {
@@ -99,7 +99,8 @@ impl Contender {
 /// The name, settings and command of `NAME[:KEY=VALUE]...=COMMAND`. A colon that no known key
 /// follows is part of the name.
 fn split_program(spec: &str) -> Option<(&str, Vec<Setting<'_>>, &str)> {
-    const KEYS: [&str; 7] = ["mics", "channels", "ref-mic", "pilot", "masks", "track", "cues"];
+    const KEYS: [&str; 8] =
+        ["mics", "channels", "ref-mic", "pilot", "masks", "track", "cues", "label"];
     /// The text before a final `:KEY`, and that key.
     fn before_key(text: &str) -> Option<(&str, &str)> {
         text.rsplit_once(':').filter(|(_, key)| KEYS.contains(key))
@@ -123,10 +124,12 @@ pub fn contenders_of(registry: &Registry, spec: &str) -> Result<Vec<Contender>, 
     let mut parts = spec.split(':').map(str::trim);
     let name = parts.next().unwrap_or_default();
     let mut combinations: Vec<Vec<Setting>> = vec![Vec::new()];
+    let mut swept = Vec::new();
     for part in parts {
         let (key, values) = setting(part).map_err(refuse)?;
-        // A path's slashes are no sweep.
-        let values: Vec<_> = values.split(|c| c == '/' && key != "masks").map(str::trim).collect();
+        let sweeps = !["masks", "label"].contains(&key);
+        let values: Vec<_> = values.split(|c| c == '/' && sweeps).map(str::trim).collect();
+        swept.extend((values.len() > 1).then_some(key));
         if combinations.len() * values.len() > SWEEP_LIMIT {
             return Err(refuse(format!("it sweeps over more than {SWEEP_LIMIT} settings")));
         }
@@ -136,8 +139,14 @@ pub fn contenders_of(registry: &Registry, spec: &str) -> Result<Vec<Contender>, 
         }
         combinations = longer;
     }
-    let contender =
-        |settings: &Vec<_>| from_settings(registry, name, settings).map_err(refuse)?.checked();
+    let contender = |settings: &Vec<Setting>| {
+        let mut contender = from_settings(registry, name, settings).map_err(refuse)?;
+        if let Some(label) = &mut contender.label {
+            let own = settings.iter().filter(|(key, _)| swept.contains(key));
+            label.extend(own.map(|(key, value)| format!(", {key}={value}")));
+        }
+        contender.checked()
+    };
     combinations.iter().map(contender).collect()
 }
 
@@ -163,6 +172,10 @@ fn with_settings(
     let mut contender = Contender::new(name, System::Unprocessed);
     let mut own = Settings::default();
     for &(key, value) in settings {
+        if key == "label" {
+            contender.label = Some(value.into());
+            continue;
+        }
         contender.name += &format!(":{key}={value}");
         let count = |text: &str| {
             let usable =

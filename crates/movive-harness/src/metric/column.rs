@@ -1,7 +1,9 @@
+use serde::{Deserialize, Serialize};
+
 use crate::Row;
 
 /// A column of scores, and how summaries treat it.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Column {
     /// Its name in `trials.csv`.

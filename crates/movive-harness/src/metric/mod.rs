@@ -181,6 +181,11 @@ impl Metric {
         &NAMES[self as usize]
     }
 
+    /// The metric that `--metrics` calls so.
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|metric| metric.implementation().name() == name)
+    }
+
     /// What it cannot do without.
     pub fn needs(self) -> &'static str {
         self.implementation().needs()

@@ -48,8 +48,11 @@ fn write_moments(results: &Results, mut file: CsvFile) -> Result<(), Error> {
         let record = record?;
         for row in &record.rows {
             for moment in &row.over_time {
-                let names =
-                    [record.id.as_str().into(), row.method.as_str().into(), row.talker.into()];
+                let names = [
+                    record.id.as_str().into(),
+                    results.names.given(&row.method).into(),
+                    row.talker.into(),
+                ];
                 let values =
                     [moment.seconds, moment.si_sdr, moment.si_sdr_gain, moment.attenuation];
                 file.write(

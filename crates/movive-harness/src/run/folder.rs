@@ -78,6 +78,12 @@ pub fn take(
     Ok((lock, written))
 }
 
+/// Locks a folder whose tables are to be written again.
+pub fn hold(folder: &Path) -> Result<Lock, Error> {
+    let lock = Lock::open(&folder.join(".run.lock"))?;
+    if is_taken(lock.0.try_lock()) { Err(busy(folder)) } else { Ok(lock) }
+}
+
 /// The header of the shards that are running, which must agree with this one.
 fn joined_header(folder: &Path, header: &Header) -> Result<Header, Error> {
     let stored = Header::read(folder)?;
@@ -116,12 +122,12 @@ fn kept_header(
     Ok(Some(stored))
 }
 
-/// Moves an earlier run's rows and audio into a subfolder of their own.
+/// Moves an earlier run's rows and kept files into a subfolder of their own.
 fn set_aside(folder: &Path) -> Result<(), Error> {
     let mut names = (1..).map(|number| folder.join(format!("earlier-{number}")));
     let aside = names.find(|path| !path.exists()).unwrap_or_default();
     fs::create_dir(&aside).map_err(Error::at(&aside))?;
-    for name in ["journal", "run.json", "trials.csv", "audio"] {
+    for name in ["journal", "run.json", "trials.csv", "audio", "filters", "inputs"] {
         if folder.join(name).exists() {
             fs::rename(folder.join(name), aside.join(name))
                 .map_err(Error::at(folder.join(name)))?;

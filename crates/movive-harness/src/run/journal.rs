@@ -76,8 +76,8 @@ pub struct Index {
     version_1: Option<Box<Header>>,
     /// The trials that have a line of version 1, with their numbers then.
     in_version_1: Vec<(usize, String)>,
-    /// For each kept audio file, the trial and the method that it belongs to.
-    pub audio_owners: HashMap<String, Owner>,
+    /// For each kept file, the trial and the method that it belongs to.
+    pub owners: HashMap<String, Owner>,
 }
 
 /// A trial's id and a method's name.
@@ -99,7 +99,7 @@ impl Index {
             latest: HashMap::new(),
             version_1: header.version_1.clone(),
             in_version_1: Vec::new(),
-            audio_owners: HashMap::new(),
+            owners: HashMap::new(),
         };
         for (file, path) in index.files.clone().iter().enumerate() {
             for_each_line(path, |offset, line| {
@@ -114,8 +114,9 @@ impl Index {
     }
 
     fn add(&mut self, Entry { record, revision, .. }: Entry, file: usize, offset: u64) {
-        for row in record.rows {
-            self.audio_owners.extend(row.audio.map(|path| (path, (record.id.clone(), row.method))));
+        for row in &record.rows {
+            let owned = |path: &String| (path.clone(), (record.id.clone(), row.method.clone()));
+            self.owners.extend(row.kept_files().map(owned));
         }
         if revision == 0 {
             self.in_version_1.push((record.index, record.id.clone()));
@@ -148,6 +149,11 @@ impl Index {
             return Ok(());
         }
         Err(Error::OtherRun { folder: self.folder.clone(), difference: "data".into() })
+    }
+
+    /// Every trial that has a line, in no order.
+    pub fn ids(&self) -> impl Iterator<Item = &String> {
+        self.latest.keys()
     }
 
     /// The file that holds a trial's latest line.

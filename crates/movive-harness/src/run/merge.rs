@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 
 use movive_data::output;
 
-use super::audio::Keeper;
 use super::header::Header;
 use super::journal::{Entry, Index};
+use super::kept::is_kept_path;
+use super::plan::Evaluator;
 use crate::{Dataset, Error};
 
 /// Folders that together hold every trial once.
@@ -65,29 +66,33 @@ impl Shards {
         shard.ok_or_else(|| self.lacks(id, "any method"))
     }
 
-    /// A `shard`'s line with its audio copied in. The rows of other methods that the folder's own
+    /// A `shard`'s line with its kept files copied in. The rows of other methods that the folder's own
     /// `latest` line has for the same input stay.
     pub fn import(
         &self,
         shard: &Index,
         mut entry: Entry,
         latest: Option<&Entry>,
-        keeper: Option<&Keeper>,
+        evaluator: &Evaluator,
     ) -> Result<Entry, Error> {
         if output::is_same(&shard.folder, &self.into) {
             return Ok(entry);
         }
         let id = &entry.record.id;
         for row in &mut entry.record.rows {
-            let source = row.audio.take().filter(|path| shard.folder.join(path).is_file());
-            if let Some((keeper, source)) = keeper.zip(source) {
+            let kept =
+                [(&mut row.audio, evaluator.keeper), (&mut row.filter, evaluator.filter_keeper)];
+            for (path, keeper) in kept {
+                let source =
+                    path.take().filter(|own| is_kept_path(own) && shard.folder.join(own).is_file());
+                let Some((keeper, source)) = keeper.zip(source) else { continue };
                 let copy = keeper.unless_taken(source.clone(), id, &row.method);
                 let source = shard.folder.join(source);
                 output::write(
                     self.into.join(&copy),
                     fs::read(&source).map_err(Error::at(&source))?,
                 )?;
-                row.audio = Some(copy);
+                *path = Some(copy);
             }
         }
         if let Some(latest) = latest.filter(|latest| latest.input == entry.input) {

@@ -1,11 +1,13 @@
 //! The runner that every experiment and comparison goes through. For each trial it plans what is
 //! missing, produces it, scores it, and appends it to the journal.
 
-mod audio;
+mod contents;
 mod curves;
 mod folder;
 mod header;
+mod inputs;
 mod journal;
+mod kept;
 mod merge;
 mod perform;
 mod plan;
@@ -27,15 +29,20 @@ use std::sync::Arc;
 
 use serde_json::json;
 
-pub use results::Results;
+pub(crate) use folder::hold;
+pub(crate) use inputs::Scene;
+pub(crate) use kept::is_kept_path;
+pub use results::{KeptFilter, Results};
 pub use settings::{RunSettings, Shard};
 pub(crate) use sketch::Sketch;
 pub(crate) use trials_file::{RESERVED, label_cell};
 
+use crate::method::Names;
 use crate::{Contender, Dataset, Error, Measure, Metric, Recogniser};
-use audio::{Keeper, Naming};
+use contents::{Contents, Measured};
 use header::{Header, method_digest};
 use journal::{Index, Journal};
+use kept::{Keeper, Naming};
 use merge::Shards;
 use plan::{Entrant, Evaluator};
 use spot_check::SpotCheck;
@@ -69,8 +76,12 @@ pub struct Run<'a> {
     /// Versions by which you vouch for methods and metrics, under their names, and for the
     /// `recogniser`. Their stored results are then reused, unchecked, until the version changes.
     pub versions: BTreeMap<String, String>,
+    /// Whether to keep each filter under `filters/`; see [`Results::kept_filters`].
+    pub keep_filters: bool,
     /// Whether to keep each output under a numbered name, if `audio` gives none.
     pub(crate) keeps_numbered_audio: bool,
+    /// Whether to keep what a report shows of each trial.
+    pub(crate) keeps_inputs: bool,
 }
 
 impl<'a> Run<'a> {
@@ -91,7 +102,9 @@ impl<'a> Run<'a> {
             measures: &[],
             align: false,
             versions: BTreeMap::new(),
+            keep_filters: false,
             keeps_numbered_audio: false,
+            keeps_inputs: false,
         }
     }
 
@@ -119,7 +132,12 @@ impl<'a> Run<'a> {
         let entrants = self.entrants(&header, &ids);
         let metrics: Vec<_> = measures.iter().map(|measure| &**measure).collect();
         let mut trust = Trust::new(self.authors(&entrants, &metrics), &self.versions)?;
+        let mut contents =
+            Contents::new(ids.clone(), metrics.iter().copied().map(Measured::of).collect());
+        contents.labels = Names::of(self.contenders)?.labels().clone();
+        contents.keeps_filters = self.keep_filters;
         let (_lock, written) = folder::take(folder, &header, settings)?;
+        contents.write(folder)?;
         let mut journal = Journal::open(folder, settings.shard)?;
         let stored = Index::scan(folder, &written)?;
         stored.check_version_1(self.dataset, &ids, &header.dataset.data)?;
@@ -127,19 +145,18 @@ impl<'a> Run<'a> {
             .then(|| Shards::open(&settings.merge, folder, &header, self.dataset, &ids))
             .transpose()?;
 
-        let numbered =
-            self.keeps_numbered_audio.then_some(Naming::Numbered(&written.known_methods));
-        let keeper = self.audio.map(Naming::Given).or(numbered).map(|naming| Keeper {
-            folder,
-            naming,
-            pcm16: self.pcm16,
-            owners: &stored.audio_owners,
-        });
+        let numbered = Naming::Numbered(&written.known_methods);
+        let keeper = |naming| Keeper { folder, naming, pcm16: self.pcm16, owners: &stored.owners };
         let evaluator = Evaluator {
             folder,
             measures: &metrics,
             recogniser: self.recogniser,
-            keeper,
+            keeper: self
+                .audio
+                .map(Naming::Given)
+                .or(self.keeps_numbered_audio.then_some(numbered))
+                .map(keeper),
+            filter_keeper: self.keep_filters.then(|| keeper(numbered)),
             align: self.align,
             retries: shards.is_none(),
         };
@@ -164,6 +181,7 @@ impl<'a> Run<'a> {
             trust: &trust,
             stored,
             shards: shards.as_ref(),
+            keeps_inputs: self.keeps_inputs,
             tally: Tally::default(),
         };
         let numbers: Vec<_> = due.iter().map(|(index, _)| *index).collect();
@@ -177,7 +195,9 @@ impl<'a> Run<'a> {
             return Ok(None);
         }
         let index = Index::scan(folder, &written)?;
-        let results = Results::new(self, header.clone(), index, ids.clone(), &measures);
+        contents.is_finished = true;
+        contents.write(folder)?;
+        let results = Results::new(header.clone(), index, contents)?;
         curves::write(&results)?;
         trials_file::write(&results)?;
         finish(results).map(Some)

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::audio::Keeper;
+use super::kept::Keeper;
 use crate::metric::dependence;
 use crate::{
     Contender, Error, Extractor, Fingerprint, Matched, Measure, Recogniser, Row, System, Trial,
@@ -37,11 +37,12 @@ pub struct Debt<'a> {
     pub outdated: Vec<Row>,
     pub metrics: Vec<&'a dyn Measure>,
     lacks_audio: bool,
+    pub lacks_filter: bool,
 }
 
 impl<'a> Debt<'a> {
     pub fn is_paid(&self) -> bool {
-        !self.rows.is_empty() && self.metrics.is_empty() && !self.lacks_audio
+        !self.rows.is_empty() && self.metrics.is_empty() && !self.lacks_audio && !self.lacks_filter
     }
 
     pub fn replaces_rows(&self) -> bool {
@@ -85,7 +86,10 @@ pub struct Evaluator<'a> {
     pub folder: &'a Path,
     pub measures: &'a [&'a dyn Measure],
     pub recogniser: Option<&'a Recogniser>,
+    /// If audio is to be kept.
     pub keeper: Option<Keeper<'a>>,
+    /// If filters are.
+    pub filter_keeper: Option<Keeper<'a>>,
     pub align: bool,
     /// Whether a failure of code from outside, which may not recur, is tried again.
     pub retries: bool,
@@ -108,9 +112,13 @@ impl<'a> Evaluator<'a> {
         let scored = || rows.iter().filter(|row| row.error.is_none());
         let metrics = scored().flat_map(|row| self.missing_from(row)).collect();
         let lacks_audio = self.keeper.is_some() && scored().any(|row| row.audio.is_none());
+        let has_file = |path: &String| self.folder.join(path).is_file();
+        let lacks_filter = self.filter_keeper.is_some()
+            && scored()
+                .any(|row| row.origin.filtered && !row.filter.as_ref().is_some_and(has_file));
         // A talker for whom a method has no voice is no mishap.
         let has_failed = rows.iter().any(|row| row.error.is_some() && row.matched.is_none());
-        let mut debt = Debt { entrant, digest, rows, outdated, metrics, lacks_audio };
+        let mut debt = Debt { entrant, digest, rows, outdated, metrics, lacks_audio, lacks_filter };
         if has_failed && self.retries && !is_own {
             debt.void();
         }

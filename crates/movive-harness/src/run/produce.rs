@@ -1,6 +1,6 @@
 //! The second step: the outputs that are owed, from kept audio or from the methods.
 
-use super::audio::{Subject, kept_voice};
+use super::kept::{Subject, kept_voice};
 use super::perform::{Outcome, Stage};
 use super::plan::{Debt, Entrant, Evaluator};
 use super::sketch::Sketch;
@@ -24,18 +24,21 @@ impl<'a> Evaluator<'a> {
         for group in debts.chunk_by_mut(hear_alike) {
             let microphones = group[0].entrant.contender.microphones.as_ref();
             match microphones.map(|mics| trial.select(mics)).transpose() {
-                Ok(subset) => self.pay_group(index, id, subset.as_ref().unwrap_or(trial), group)?,
+                Ok(subset) => {
+                    self.pay_group(index, id, [trial, subset.as_ref().unwrap_or(trial)], group)?
+                }
                 Err(error) => group.iter_mut().for_each(|debt| debt.fail(&error)),
             }
         }
         Ok(())
     }
 
+    /// `trial` is the `whole` one as this group's microphones hear it.
     fn pay_group(
         &self,
         index: usize,
         id: &str,
-        trial: &Trial,
+        [whole, trial]: [&Trial; 2],
         debts: &mut [&mut Debt<'a>],
     ) -> Result<(), Error> {
         let talkers = trial.of_each_talker();
@@ -49,7 +52,7 @@ impl<'a> Evaluator<'a> {
         for debt in debts.iter() {
             let outcomes = match self.kept_outcomes(debt, trial) {
                 Some(outcomes) => outcomes,
-                None => self.new_outcomes(debt, &stage, index)?,
+                None => self.new_outcomes(debt, &stage, index, whole.mixture.channel_count())?,
             };
             work.push(outcomes);
         }
@@ -64,7 +67,8 @@ impl<'a> Evaluator<'a> {
 
     /// The rows with their kept audio, if that suffices for the scores that they lack.
     fn kept_outcomes(&self, debt: &Debt, trial: &Trial) -> Option<Vec<Outcome>> {
-        let needs_filter = debt.metrics.iter().any(|measure| measure.uses_filter());
+        let needs_filter =
+            debt.lacks_filter || debt.metrics.iter().any(|measure| measure.uses_filter());
         let outcome = |row: &Row| {
             if row.error.is_some() {
                 return Some(Outcome { row: row.clone(), estimate: None });
@@ -81,12 +85,14 @@ impl<'a> Evaluator<'a> {
         if debt.rows.is_empty() { None } else { debt.rows.iter().map(outcome).collect() }
     }
 
-    /// Runs the method and keeps its audio. Rows that still hold keep their scores and time.
+    /// Runs the method and keeps its outputs. Rows that still hold keep their scores and time. A
+    /// kept filter takes all of the trial's `channels`, whichever the method heard.
     fn new_outcomes(
         &self,
         debt: &Debt,
         stage: &Stage,
         trial: usize,
+        channels: usize,
     ) -> Result<Vec<Outcome>, Error> {
         let Entrant { number, contender, extractor, .. } = debt.entrant;
         let mut outcomes = stage.perform(contender, &**extractor)?;
@@ -108,12 +114,20 @@ impl<'a> Evaluator<'a> {
             if let Some(estimate) = estimate.as_ref().filter(|_| extractor.needs_checking()) {
                 row.origin.sketch = Some(Sketch::of(&estimate.voice));
             }
-            if let Some((keeper, estimate)) = self.keeper.as_ref().zip(estimate.as_ref()) {
-                row.audio = row.audio.take().or(outdated.and_then(|row| row.audio));
-                let talker = (stage.talkers.len() > 1).then_some(row.talker);
-                let subject =
-                    Subject { trial, id: stage.id, method: *number, name: &contender.name, talker };
+            let Some(estimate) = estimate else { continue };
+            let talker = (stage.talkers.len() > 1).then_some(row.talker);
+            let subject =
+                Subject { trial, id: stage.id, method: *number, name: &contender.name, talker };
+            let outdated = outdated.unwrap_or_default();
+            if let Some(keeper) = &self.keeper {
+                row.audio = row.audio.take().or(outdated.audio);
                 keeper.keep(subject, &estimate.voice, row)?;
+            }
+            if let Some((keeper, filter)) = self.filter_keeper.zip(estimate.filter.as_ref()) {
+                row.filter = row.filter.take().or(outdated.filter);
+                let heard = contender.microphones.as_ref();
+                let widened = heard.map(|heard| filter.widened(heard, channels)).transpose()?;
+                keeper.keep_filter(subject, widened.as_ref().unwrap_or(filter), row)?;
             }
         }
         Ok(outcomes)

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use movive_signal::TrackSample;
 
-use super::audio::kept_voice;
 use super::journal::{Entry, Index};
+use super::kept::kept_voice;
 use super::plan::{Debt, Entrant, Evaluator};
 use super::sketch::Sketch;
 use super::trust::{Author, Trust};
@@ -130,6 +130,7 @@ impl<'a> SpotCheck<'a> {
             measures: &metrics,
             recogniser: uncached.as_ref(),
             keeper: None,
+            filter_keeper: None,
             retries: false,
             ..*self.evaluator
         };

@@ -52,6 +52,14 @@ enum Own {
     Cues,
     Audio,
     Track,
+    Filter,
+    Spec,
+}
+
+impl Own {
+    fn name(self) -> String {
+        serde_json::json!(self).as_str().unwrap_or_default().into()
+    }
 }
 
 pub fn write(results: &Results) -> Result<(), Error> {
@@ -60,13 +68,15 @@ pub fn write(results: &Results) -> Result<(), Error> {
     let mut headings: Vec<String> = Vec::new();
     for field in &fields {
         headings.push(match field {
-            Field::Own(own) => serde_json::json!(own).as_str().unwrap_or_default().into(),
+            Field::Own(own) => own.name(),
             Field::Score(key) => key.clone(),
             // A list's own column may have any name, ours included.
             Field::Label(name) | Field::Fact(name)
                 if RESERVED.contains(&&**name)
                     || headings.contains(name)
-                    || (name == "track" && fields.contains(&Field::Own(Own::Track))) =>
+                    || fields
+                        .iter()
+                        .any(|field| matches!(field, Field::Own(own) if own.name() == *name)) =>
             {
                 format!("item_{name}")
             }
@@ -88,10 +98,11 @@ fn fields(results: &Results) -> Result<Vec<Field>, Error> {
     let columns = results.measured.iter().flat_map(|measured| &measured.columns);
     extend_unique(&mut scores, columns.map(|column| Field::Score(column.key.clone())));
     let (mut labels, mut facts, mut has_several_talkers) = (Vec::new(), Vec::new(), false);
-    let mut has_tracks = false;
+    let (mut has_tracks, mut has_filters) = (false, false);
     for record in results.records() {
         let record = record?;
         has_tracks |= record.rows.iter().any(|row| row.track.is_some());
+        has_filters |= record.rows.iter().any(|row| row.filter.is_some());
         has_several_talkers |= record.rows.iter().any(|row| row.talker > 1);
         let keys = record.rows.into_iter().flat_map(|row| row.scores.into_keys());
         extend_unique(&mut scores, keys.map(Field::Score));
@@ -111,6 +122,8 @@ fn fields(results: &Results) -> Result<Vec<Field>, Error> {
     let last = [Own::Error, Own::Warnings, Own::Talker, Own::Matched, Own::Cues, Own::Audio];
     extend_unique(&mut fields, last.into_iter().map(Field::Own));
     fields.extend(has_tracks.then_some(Field::Own(Own::Track)));
+    fields.extend(has_filters.then_some(Field::Own(Own::Filter)));
+    fields.extend((!results.names.labels().is_empty()).then_some(Field::Own(Own::Spec)));
     Ok(fields)
 }
 
@@ -121,7 +134,9 @@ fn cell(field: &Field, results: &Results, record: &Record, row: &Row) -> Cell {
         Field::Fact(name) => Cell::rounded(record.fact(name), DECIMALS),
         Field::Label(name) => label_cell(record.label(name).unwrap_or_default()),
         Field::Own(Own::Id) => text(Some(&record.id)),
-        Field::Own(Own::Method) => text(Some(&row.method)),
+        Field::Own(Own::Method) => text(Some(results.names.given(&row.method))),
+        Field::Own(Own::Spec) => text(Some(&row.method)),
+        Field::Own(Own::Filter) => text(row.filter.as_deref()),
         Field::Own(Own::Talker) => row.talker.into(),
         Field::Own(Own::IsinrFrom) => {
             let origin = if row.projected { "projection" } else { "images" };

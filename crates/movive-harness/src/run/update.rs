@@ -3,8 +3,9 @@
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::audio::{Subject, remove_replaced};
+use super::inputs::KeptInput;
 use super::journal::{Entry, Index};
+use super::kept::{Subject, remove_replaced};
 use super::merge::Shards;
 use super::plan::{Debt, Entrant, Evaluator};
 use super::trust::Trust;
@@ -21,6 +22,8 @@ pub struct Updater<'a> {
     pub stored: &'a Index,
     /// If the rows are to come from shards.
     pub shards: Option<&'a Shards>,
+    /// Whether to keep what a report shows of each trial.
+    pub keeps_inputs: bool,
     pub tally: Tally,
 }
 
@@ -55,8 +58,7 @@ impl<'a> Updater<'a> {
         let mut earlier = source.read(id)?.unwrap_or_default();
         self.find_audio_of_version_1(index, &mut earlier, &source.folder);
         if let Some(shards) = self.shards {
-            earlier =
-                shards.import(source, earlier, latest.as_ref(), self.evaluator.keeper.as_ref())?;
+            earlier = shards.import(source, earlier, latest.as_ref(), &self.evaluator)?;
         }
         let mut entry = self.completed(index, id, earlier)?;
         entry.record.index = latest.as_ref().map_or(index, |latest| latest.record.index);
@@ -65,11 +67,11 @@ impl<'a> Updater<'a> {
             return Ok(None);
         }
         if let Some(latest) = latest.filter(|_| entry.before_failure.is_none()) {
-            remove_replaced(
-                self.evaluator.folder,
-                &latest.last_good().record.rows,
-                &entry.record.rows,
-            );
+            let (folder, latest) = (self.evaluator.folder, latest.last_good());
+            remove_replaced(folder, &latest.record.rows, &entry.record.rows);
+            if let Some(earlier) = KeptInput::of(folder, &latest) {
+                earlier.remove_unless(KeptInput::of(folder, &entry).as_ref());
+            }
         }
         entry.record.index = index;
         entry.revision += 1;
@@ -91,6 +93,12 @@ impl<'a> Updater<'a> {
         let is_vouched_for = !self.data.is_empty() && entry.data == self.data;
         if is_vouched_for && debts.iter().all(Debt::is_paid) {
             self.tally.whole.fetch_add(1, Relaxed);
+            // The rows hold even if the trial cannot be loaded now.
+            if let Some(input) = self.missing_input(&entry)
+                && let Ok(trial) = guarded(|| self.dataset.trial(index))
+            {
+                input.keep(&trial, self.evaluator.keeper.is_some())?;
+            }
             return Ok(self.with_rows(entry, debts));
         }
         let mut trial = match guarded(|| self.dataset.trial(index)) {
@@ -123,7 +131,17 @@ impl<'a> Updater<'a> {
         }
         self.evaluator.pay(index, id, &trial, &mut unpaid)?;
         entry.record.facts = facts;
-        Ok(self.with_rows(Entry { data: self.data.into(), input: Some(input), ..entry }, debts))
+        let entry = Entry { data: self.data.into(), input: Some(input), ..entry };
+        if let Some(input) = self.missing_input(&entry) {
+            input.keep(&trial, self.evaluator.keeper.is_some())?;
+        }
+        Ok(self.with_rows(entry, debts))
+    }
+
+    /// The place for what a report shows of a trial, if it is to be kept and is not there yet.
+    fn missing_input(&self, entry: &Entry) -> Option<KeptInput<'a>> {
+        let input = KeptInput::of(self.evaluator.folder, entry).filter(|_| self.keeps_inputs)?;
+        (!input.is_whole(self.evaluator.keeper.is_some())).then_some(input)
     }
 
     /// `entry` with the rows of paid debts. Those of methods that this command does not name stay

@@ -3,9 +3,9 @@
 
 use std::path::Path;
 
-use super::audio::numbered_path;
 use super::header::{Header, method_digest, name_of};
 use super::journal::Entry;
+use super::kept::numbered_path;
 use crate::record::KeptAudio;
 
 pub fn upgrade(entry: &mut Entry, header: &Header, folder: &Path) {

@@ -6,14 +6,14 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 use movive::Direction;
 use movive::data::corpus::{CorpusOptions, Reference};
 use movive::data::table;
-use movive::harness::shell::print;
-use movive::harness::{Comparison, Contender, Outputs, Registry, RunSettings, note, warned};
+use movive::harness::{Comparison, Contender, Outputs, Registry, RunSettings, warned};
 
 use super::input::{Channels, parse_channels};
+use super::report::TableFlags;
 use super::score_flags::ScoreFlags;
 use super::{misuse, usable};
 
-/// Compare methods on a dataset, with a summary and an HTML report
+/// Compare methods on a dataset, with a table and figures for a paper, and an HTML report
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -28,13 +28,12 @@ pub struct Args {
     /// The folder for the results; a command that is repeated there computes only what is missing
     #[arg(short, long, visible_alias = "out", value_name = "DIR")]
     output: PathBuf,
-    /// Also give the means by this column of trials.csv, in bins if it is a number [default: what a
-    /// recipe sweeps]
-    #[arg(long, value_name = "COLUMN")]
-    group_by: Vec<String>,
     /// Do not keep the methods' outputs
     #[arg(long)]
     no_audio: bool,
+    /// Keep the methods' filters, for `movive map` and `movive apply`
+    #[arg(long)]
+    keep_filters: bool,
     /// Vouch that a method, a metric or the `recogniser` stays the same until VERSION changes, so
     /// that its stored results are reused unchecked; may be repeated
     #[arg(long, value_name = "NAME=VERSION", value_parser = parse_version)]
@@ -45,6 +44,8 @@ pub struct Args {
     methods: Methods,
     #[command(flatten, next_help_heading = "Scores")]
     scores: ScoreFlags,
+    #[command(flatten, next_help_heading = "Tables")]
+    tables: TableFlags,
     #[command(flatten, next_help_heading = "Data")]
     data: Data,
 }
@@ -52,8 +53,8 @@ pub struct Args {
 #[derive(clap::Args)]
 #[group(id = "some-method", required = true, multiple = true)]
 struct Methods {
-    /// Methods as NAME[:KEY=VALUE]..., where values parted by / are swept; the first is the
-    /// baseline
+    /// Methods as NAME[:KEY=VALUE]..., where values parted by / are swept; :label=NAME
+    /// names one in tables
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     methods: Vec<String>,
     /// Another program that reads {input} and writes {output}; it is run without a shell
@@ -63,8 +64,16 @@ struct Methods {
     #[arg(long, value_name = "NAME=COMMAND")]
     worker: Vec<String>,
     /// Audio that was made earlier, matched to the items by id
-    #[arg(long, value_name = "NAME=DIR|FILE.scp", value_parser = parse_pair)]
-    outputs: Vec<(String, String)>,
+    #[arg(long, value_name = "NAME=DIR|FILE.scp", value_parser = parse_made)]
+    outputs: Vec<Made>,
+}
+
+/// Audio that was made earlier.
+#[derive(Clone)]
+struct Made {
+    name: String,
+    label: Option<String>,
+    path: PathBuf,
 }
 
 #[derive(clap::Args)]
@@ -113,18 +122,18 @@ impl Args {
         comparison.recogniser = self.scores.recogniser(self.output.join("transcripts"));
         comparison.align = self.scores.align;
         comparison.versions = self.vouch.into_iter().collect();
-        let lists = self.methods.outputs.iter().map(|(_, path)| PathBuf::from(path));
+        let lists = self.methods.outputs.iter().map(|made| made.path.clone());
         comparison.other_inputs = lists.chain(self.data.array).collect();
         comparison.layout = self.data.layout;
         comparison.corpus = corpus;
-        comparison.group_by = self.group_by;
+        comparison.presentation = self.tables.presentation.clone();
+        comparison.keep_filters = self.keep_filters;
         comparison.keep_audio = !self.no_audio;
         comparison.settings = self.settings;
-        if let Some(summary) = comparison.run(&self.dataset, &self.output)? {
-            print(summary)?;
-            note(format_args!("the report is {}", self.output.join("report.html").display()));
+        match comparison.report(&self.dataset, &self.output)? {
+            Some(report) => self.tables.print(report, &self.output),
+            None => Ok(()),
         }
-        Ok(())
     }
 }
 
@@ -138,8 +147,10 @@ impl Methods {
             self.methods.iter().flat_map(|spec| usable(Contender::parse(spec))).collect();
         all.extend(self.external.iter().map(|spec| usable(Contender::external(spec, limit))));
         all.extend(self.worker.iter().map(|spec| usable(Contender::worker(spec, limit))));
-        for (name, path) in &self.outputs {
-            all.push(Contender::from_extractor(name, Outputs::open(path.as_ref(), corpus)?));
+        for Made { name, label, path } in &self.outputs {
+            let mut contender = Contender::from_extractor(name, Outputs::open(path, corpus)?);
+            contender.label = label.clone();
+            all.push(contender);
         }
         Ok(all)
     }
@@ -180,6 +191,16 @@ fn parse_version(text: &str) -> Result<(String, String), &'static str> {
     let pair =
         text.rsplit_once('=').filter(|(name, version)| !name.is_empty() && !version.is_empty());
     pair.map(|(name, version)| (name.into(), version.into())).ok_or("write NAME=VERSION")
+}
+
+/// `NAME=PATH`, or `NAME:label=LABEL=PATH`.
+fn parse_made(text: &str) -> Result<Made, &'static str> {
+    let (name, rest) = parse_pair(text)?;
+    let Some(name) = name.strip_suffix(":label") else {
+        return Ok(Made { name, label: None, path: rest.into() });
+    };
+    let (label, path) = parse_pair(&rest)?;
+    Ok(Made { name: name.into(), label: Some(label), path: path.into() })
 }
 
 fn parse_pair(text: &str) -> Result<(String, String), &'static str> {

@@ -10,6 +10,7 @@ mod live;
 mod long;
 pub mod map;
 pub mod pattern;
+pub mod report;
 pub mod rir;
 pub mod score;
 mod score_flags;

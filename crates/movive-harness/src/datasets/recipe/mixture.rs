@@ -17,6 +17,7 @@ use super::plan::{Person, Plan};
 use super::route::Route;
 use super::settings::{RecordingSettings, Settings, Told};
 use super::stage::{Part, Poses, Stage};
+use crate::datasets::floor_plan::FloorPlan;
 use crate::datasets::{scaled_below, sensor_noise, static_image};
 use crate::logging::logged;
 use crate::scene::{resolve, true_track};
@@ -169,7 +170,25 @@ impl Mixture {
             trial.direction =
                 Some(Direction { azimuth: direction.azimuth + self.plan.error, ..direction });
         }
-        Ok(Trial { hint, bystander_tracks, ..trial })
+        let floor_plan = Some(self.floor_plan(settings, trial.mixture.seconds())?);
+        Ok(Trial { hint, bystander_tracks, floor_plan, ..trial })
+    }
+
+    fn floor_plan(&self, settings: &Settings, seconds: f64) -> Result<FloorPlan, Error> {
+        let Self { stage, plan, .. } = self;
+        let path = |(number, person): (usize, &Person)| match (number, &settings.recording) {
+            (0, Some(_)) => Vec::new(),
+            _ => FloorPlan::path(seconds, |time| stage.nearest(person.route.at(time))),
+        };
+        let shift = plan.array.at(0.0) - stage.array.centre();
+        let microphones = stage.array.positions().iter().map(|&at| FloorPlan::place(at + shift));
+        Ok(FloorPlan {
+            size: stage.room()?.map(|room| FloorPlan::place(room.size())),
+            microphones: microphones.collect(),
+            array: FloorPlan::path(seconds, |time| plan.array.at(time)),
+            people: plan.people.iter().enumerate().map(path).collect(),
+            noises: plan.noises.iter().filter_map(|(_, at)| at.map(FloorPlan::place)).collect(),
+        })
     }
 
     /// A part of one person's image, at the image's level.

@@ -1,15 +1,16 @@
-//! The outputs that a run keeps under `audio/`.
+//! The outputs that a run keeps under `audio/` and `filters/`.
 
 use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
 
+use movive_core::Filter;
 use movive_data::audio;
 use movive_signal::Signal;
 
 use super::AudioPath;
 use super::journal::Owner;
 use crate::record::KeptAudio;
-use crate::{Error, Fingerprint, Row, file_name};
+use crate::{Error, Fingerprint, Row, file_name, save_filter};
 
 /// How kept files are named.
 #[derive(Clone, Copy)]
@@ -62,6 +63,21 @@ impl Keeper<'_> {
         Ok(())
     }
 
+    /// As [`keep`](Self::keep), for the filter that gave the voice.
+    pub fn keep_filter(
+        &self,
+        subject: Subject,
+        filter: &Filter,
+        row: &mut Row,
+    ) -> Result<(), Error> {
+        let path = row.filter.get_or_insert_with(|| {
+            let voice = self.usual_path(subject);
+            let stem = voice.trim_start_matches("audio/").trim_end_matches(".wav");
+            self.unless_taken(format!("filters/{stem}.npz"), subject.id, subject.name)
+        });
+        save_filter(self.folder.join(path), filter)
+    }
+
     /// The path that an output would get in a new folder.
     pub fn usual_path(&self, subject: Subject) -> String {
         let path = match self.naming {
@@ -105,16 +121,21 @@ pub fn kept_voice(folder: &Path, row: &Row) -> Option<Signal> {
 
 /// Removes the kept files of `earlier` rows to which none of the `present` ones refers.
 pub fn remove_replaced(folder: &Path, earlier: &[Row], present: &[Row]) {
-    let is_replaced = |path: &&String| present.iter().all(|row| row.audio.as_ref() != Some(path));
-    for path in
-        earlier.iter().filter_map(|row| row.audio.as_ref()).filter(is_replaced).map(Path::new)
-    {
-        let is_plain = path.components().all(|part| matches!(part, Component::Normal(_)));
-        if is_plain && path.starts_with("audio") {
+    let is_replaced =
+        |path: &&String| present.iter().flat_map(Row::kept_files).all(|own| own != *path);
+    for path in earlier.iter().flat_map(Row::kept_files).filter(is_replaced) {
+        if is_kept_path(path) {
             // It may be gone already.
             let _ = std::fs::remove_file(folder.join(path));
         }
     }
+}
+
+/// Whether a path from a journal lies where a run keeps its outputs.
+pub fn is_kept_path(path: &str) -> bool {
+    let path = Path::new(path);
+    let is_plain = path.components().all(|part| matches!(part, Component::Normal(_)));
+    is_plain && (path.starts_with("audio") || path.starts_with("filters"))
 }
 
 fn digest(voice: &Signal) -> String {
