@@ -42,6 +42,7 @@ enum Command {
     Pattern(cli::pattern::Args),
     Demo(cli::demo::Args),
     Compare(Box<cli::compare::Args>),
+    Report(Box<cli::report::Args>),
     Data(cli::data::Args),
     /// List the extraction methods
     Methods,
@@ -65,6 +66,7 @@ impl Command {
             Self::Pattern(args) => args.run(),
             Self::Demo(args) => args.run(),
             Self::Compare(args) => args.run(build_file),
+            Self::Report(args) => args.run(),
             Self::Data(args) => args.run(),
             Self::Methods => cli::list_methods(),
             Self::Completions { shell } => {
