@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs the command with cargo and the package with pip, each from a path and from a git URL,
-# and uses them outside the checkout. The git URL gives the last commit.
+# Installs the command with cargo, and the package and its command with pip, each from a path and
+# from a git URL, and uses them outside the checkout. The git URL gives the last commit.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -37,6 +37,7 @@ assert (pathlib.Path(movive.__file__).parent / "py.typed").exists()
 mixture = np.random.default_rng(1).standard_normal((8000, 2))
 assert movive.extract(mixture, 16000, method="overiva", iterations=1).voice.shape == (8000,)
 PYTHON
+    PYTHONPATH=$1 use_command "$1"
 }
 
 pip_install() { "$root/.venv/bin/python" -m pip install --quiet --no-deps --target "$@"; }

@@ -1,5 +1,7 @@
 //! Errors, threads and arrays across the boundary.
 
+use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
@@ -42,6 +44,22 @@ pub fn mic_array(positions: Vec<[f64; 3]>) -> PyResult<MicArray> {
     MicArray::new(positions.into_iter().map(Point).collect()).map_err(raise)
 }
 
+pub fn positions(array: &MicArray) -> Vec<[f64; 3]> {
+    array.positions().iter().map(|point| point.0).collect()
+}
+
+pub fn direction([azimuth, elevation]: [f64; 2]) -> Direction {
+    Direction { azimuth, elevation }
+}
+
+pub fn spans(ends: Vec<[f64; 2]>) -> Vec<Range<f64>> {
+    ends.into_iter().map(|[start, end]| start..end).collect()
+}
+
+pub fn ends(span: &Range<f64>) -> (f64, f64) {
+    (span.start, span.end)
+}
+
 /// Rows of seconds, azimuth, elevation and activity.
 pub type TrackRows = Vec<[f64; 4]>;
 
@@ -60,17 +78,17 @@ pub fn track_rows(track: &Track) -> TrackRows {
     track.samples().iter().map(row).collect()
 }
 
-/// The positions of a device that is known by name, and any warnings.
+/// The positions in an array file or of a device that is known by name, and any warnings.
 #[pyfunction]
-pub fn device(name: &str) -> PyResult<(Vec<[f64; 3]>, Vec<String>)> {
-    if devices::name(name.as_ref()).is_none() {
+pub fn named_array(name: PathBuf) -> PyResult<(Vec<[f64; 3]>, Vec<String>)> {
+    if devices::name(&name).is_none() && !name.exists() {
         let known = devices::ALL.join(", ");
         return Err(raise(format!(
-            "there is no device {name:?}; give positions, or one of {known}"
+            "there is no device or file {name:?}; give positions, an array file, or one of {known}"
         )));
     }
     let array = table::mic_array(name).map_err(raise)?;
-    Ok((array.value.positions().iter().map(|point| point.0).collect(), array.warnings))
+    Ok((positions(&array.value), array.warnings))
 }
 
 #[pyfunction]
@@ -85,6 +103,8 @@ pub fn run<T: Send + 'static>(
     py: Python,
     work: impl FnOnce(&AtomicBool) -> Result<T, Failure> + Send + 'static,
 ) -> PyResult<T> {
+    // Not done on import, since the command has a logger of its own.
+    crate::logging::install();
     let (stop, (sender, mut receiver)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
     let (flag, pool) =
         (stop.clone(), rayon::ThreadPoolBuilder::new().num_threads(THREADS.load(Relaxed)));

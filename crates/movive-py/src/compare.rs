@@ -1,20 +1,29 @@
+//! A comparison, from what Python's `compare` is given.
+
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
 
-use movive::Direction;
 use movive::harness::datasets::CorpusOptions;
 use movive::harness::{Command, Comparison, Contender, Cue, Measure, Outputs, Recogniser};
 use movive::harness::{Registry, Worker};
 use pyo3::prelude::*;
 
-use crate::bridge::{Failure, mic_array, run};
+use crate::bridge::{Failure, run};
+use crate::corpus::{Choices, TIME_LIMIT};
+use crate::items::{InMemory, Listing};
+use crate::report::{Shown, Texts, texts};
 use crate::seams::{Method, Metric};
+use crate::source::Source;
 
-/// What a recogniser, or a command in a data file, may take for one item.
-const TIME_LIMIT: Duration = Duration::from_secs(600);
+#[derive(FromPyObject)]
+pub enum Data {
+    /// Anything that the command takes.
+    Path(PathBuf),
+    Recipe(Source),
+    Items(Listing),
+}
 
 #[derive(FromPyObject)]
 pub enum Entry {
@@ -31,44 +40,19 @@ pub enum Entry {
 pub struct Settings {
     metrics: Option<Vec<String>>,
     measures: Vec<Metric>,
-    array: Option<Vec<[f64; 3]>>,
-    direction: Option<[f64; 2]>,
+    choices: Choices,
     keep_audio: bool,
+    keep_filters: bool,
     restart: bool,
     recogniser: Option<String>,
     layout: Option<String>,
-    split: Option<String>,
-    reference: Option<String>,
-    channels: Option<Vec<usize>>,
-    ref_mic: Option<usize>,
-    rate: Option<u32>,
-    reroot: Vec<(PathBuf, PathBuf)>,
-    allow_commands: bool,
-    group_by: Vec<String>,
+    shard: Option<String>,
+    merge: Vec<PathBuf>,
+    shown: Shown,
     align: bool,
     versions: BTreeMap<String, String>,
     /// The native module's own file, since the running program is the interpreter.
     build_file: PathBuf,
-}
-
-impl Settings {
-    fn corpus(&self) -> Result<CorpusOptions, Failure> {
-        let mut options = CorpusOptions::default();
-        options.array = self.array.clone().map(mic_array).transpose()?;
-        options.direction =
-            self.direction.map(|[azimuth, elevation]| Direction { azimuth, elevation });
-        options.split = self.split.clone();
-        options.reference = self.reference.as_deref().map(str::parse).transpose()?;
-        let index = |number: &usize| number.checked_sub(1).ok_or("channels count from 1");
-        options.channels =
-            self.channels.as_ref().map(|all| all.iter().map(index).collect()).transpose()?;
-        options.ref_mic = self.ref_mic;
-        options.rate = self.rate;
-        options.reroot = self.reroot.clone();
-        options.allow_commands = self.allow_commands;
-        options.time_limit = Some(TIME_LIMIT);
-        Ok(options)
-    }
 }
 
 impl Entry {
@@ -76,7 +60,11 @@ impl Entry {
         Ok(match self {
             Self::Spec(spec) => Contender::parse(&spec)?,
             Self::Outputs(name, path) => {
-                vec![Contender::from_extractor(name, Outputs::open(&path, corpus)?)]
+                let labelled = name.split_once(":label=");
+                let stem = labelled.map_or(&*name, |(stem, _)| stem);
+                let mut contender = Contender::from_extractor(stem, Outputs::open(&path, corpus)?);
+                contender.label = labelled.map(|(_, label)| label.into());
+                vec![contender]
             }
             Self::Function(name, function, version, cues) => {
                 let cues = cues.iter().filter_map(|name| Cue::named(name)).collect();
@@ -105,13 +93,13 @@ fn recogniser(line: &str, cache: PathBuf) -> Result<Recogniser, Failure> {
 #[pyfunction]
 pub fn compare(
     py: Python,
-    dataset: PathBuf,
+    dataset: Data,
     entries: Vec<Entry>,
     folder: PathBuf,
     settings: Settings,
-) -> PyResult<Option<String>> {
+) -> PyResult<Option<Texts>> {
     run(py, move |stop| {
-        let (corpus, interrupted) = (settings.corpus()?, || stop.load(Relaxed));
+        let (corpus, interrupted) = (settings.choices.options()?, || stop.load(Relaxed));
         let mut comparison = Comparison::new(Vec::new());
         for entry in entries {
             comparison.contenders.extend(entry.contenders(&corpus)?);
@@ -124,15 +112,27 @@ pub fn compare(
         let cache = folder.join("transcripts");
         comparison.recogniser =
             settings.recogniser.map(|line| recogniser(&line, cache)).transpose()?;
-        comparison.corpus = corpus;
+        comparison.corpus = corpus.clone();
         comparison.layout = settings.layout;
-        comparison.group_by = settings.group_by;
+        comparison.presentation = settings.shown.presentation();
+        comparison.keep_filters = settings.keep_filters;
         comparison.align = settings.align;
         comparison.versions = settings.versions;
         comparison.keep_audio = settings.keep_audio;
         comparison.settings.restart = settings.restart;
+        comparison.settings.shard = settings.shard.as_deref().map(str::parse).transpose()?;
+        comparison.settings.merge = settings.merge;
         comparison.settings.build_file = Some(settings.build_file);
         comparison.interrupted = Some(&interrupted);
-        Ok(comparison.run(&dataset, &folder)?)
+        let report = match dataset {
+            Data::Path(path) => comparison.report(&path, &folder)?,
+            Data::Recipe(source) => {
+                comparison.report_on(source.recipe(&corpus)?.dataset(), &folder)?
+            }
+            Data::Items(listing) => {
+                comparison.report_on(&InMemory::new(listing, corpus)?, &folder)?
+            }
+        };
+        Ok(report.map(texts))
     })
 }

@@ -1,15 +1,16 @@
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 
 use movive::data::devices::channels_of;
 use movive::signal::{Complex32, Complex64, Signal};
-use movive::{Activity, Direction, Extraction, Masks, Method, Options, Pilot, Prepared, Stft};
+use movive::{Activity, Extraction, Masks, Method, Options, Pilot, Prepared, Stft, Warning};
+use ndarray::{Array3, Axis};
 use numpy::{IntoPyArray, PyArray1, PyArray3, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::bridge::{Audio, AudioOut, Failure, audio, mic_array, raise, run, signal};
+use crate::bridge::{self, Audio, Failure, mic_array, raise, run, signal, spans};
 use crate::filter::Filter;
 
 type Mask<'py> = PyReadonlyArray2<'py, f32>;
@@ -31,8 +32,8 @@ impl Cues {
     ) -> PyResult<Self> {
         let mut cues = movive::Cues::default();
         cues.array = array.map(mic_array).transpose()?;
-        cues.direction = direction.map(|[azimuth, elevation]| Direction { azimuth, elevation });
-        cues.set_hints(hints.into_iter().map(|[start, end]| start..end));
+        cues.direction = direction.map(bridge::direction);
+        cues.set_hints(spans(hints));
         cues.pilot =
             pilot.map(|(pilot, rate)| signal(&pilot, rate).map(Pilot::Signal)).transpose()?;
         if mpdr {
@@ -49,16 +50,14 @@ impl Cues {
     }
 
     /// The same cues, with a track to follow.
-    fn with_track(&self, rows: crate::bridge::TrackRows) -> PyResult<Self> {
+    fn with_track(&self, rows: bridge::TrackRows) -> PyResult<Self> {
         let mut cues = self.0.clone();
-        cues.track = Some(crate::bridge::track(rows)?);
+        cues.track = Some(bridge::track(rows)?);
         Ok(Self(cues))
     }
 
     /// The same cues, with each talker's spans of speech and the wanted one's place among them.
     fn with_activity(&self, talkers: Vec<Vec<[f64; 2]>>, wanted: usize) -> Self {
-        let spans =
-            |talker: Vec<[f64; 2]>| talker.into_iter().map(|[start, end]| start..end).collect();
         let mut cues = self.0.clone();
         cues.activity = Some(Activity::new(talkers.into_iter().map(spans).collect(), wanted));
         Self(cues)
@@ -133,7 +132,21 @@ impl Microphones {
     }
 
     pub fn picked(&self, all: Signal) -> Result<Signal, Failure> {
-        Ok(if self.count() < self.recorded { all.select(&self.picked)? } else { all })
+        if self.count() == self.recorded {
+            return Ok(all);
+        }
+        movive::signal::Error::check_equal("channels", self.recorded, all.channel_count())?;
+        Ok(all.select(&self.picked)?)
+    }
+
+    /// The same of spectra of shape (channels, frames, bins).
+    fn picked_spectra(&self, all: &PyReadonlyArray3<Complex32>) -> Array3<Complex32> {
+        all.as_array().select(Axis(0), &self.picked)
+    }
+
+    /// Warnings about the microphones, with the channels' numbers in the recording.
+    pub fn renumbered(&self, warnings: Vec<Warning>) -> Vec<Warning> {
+        warnings.into_iter().map(|own| own.renumbered(&self.picked)).collect()
     }
 
     /// What was found on the microphones, for all the channels.
@@ -141,66 +154,34 @@ impl Microphones {
         if self.count() < self.recorded {
             found.filter = found.filter.widened(&self.picked, self.recorded)?;
             found.ref_mic += self.picked[0];
-            found.warnings =
-                found.warnings.into_iter().map(|own| own.renumbered(&self.picked)).collect();
+            found.warnings = self.renumbered(found.warnings);
         }
         Ok(found)
     }
 }
 
+/// Extraction or separation in spectra of shape (channels, frames, bins).
 #[pyfunction]
-pub fn extract_stft<'py>(
+pub fn fit_stft<'py>(
     py: Python<'py>,
     spectra: PyReadonlyArray3<Complex32>,
     rate: u32,
     options: &str,
     cues: &Cues,
+    separating: bool,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (spectra, options, cues) =
-        (spectra.as_array().to_owned(), parse_options(options)?, cues.0.clone());
-    fields(
-        py,
-        run(py, move |stop| {
-            let prepared = Prepared::from_spectra(spectra.view(), rate, &options)?;
-            Ok(prepared.extract_observed(&options, &cues, |_| until(stop))?)
-        })?,
-    )
-}
-
-#[pyfunction]
-pub fn separate_stft<'py>(
-    py: Python<'py>,
-    spectra: PyReadonlyArray3<Complex32>,
-    rate: u32,
-    options: &str,
-    cues: &Cues,
-) -> PyResult<Bound<'py, PyDict>> {
-    let (spectra, options, cues) =
-        (spectra.as_array().to_owned(), parse_options(options)?, cues.0.clone());
-    let separate = move |stop: &AtomicBool| {
+    let (cues, microphones) =
+        (cues.0.clone(), Microphones::of(spectra.as_array().dim().0, &cues.0));
+    let spectra = microphones.picked_spectra(&spectra);
+    let options = microphones.options(&parse_options(options)?);
+    let fit = move |stop: &AtomicBool| {
         let prepared = Prepared::from_spectra(spectra.view(), rate, &options)?;
-        Ok(prepared.separate_observed(&options, &cues, |_| until(stop))?)
+        microphones.widened(match separating {
+            true => prepared.separate_observed(&options, &cues, |_| until(stop))?,
+            false => prepared.extract_observed(&options, &cues, |_| until(stop))?,
+        })
     };
-    fields(py, run(py, separate)?)
-}
-
-/// The seconds, the azimuth and the activity of a point of a track.
-pub type Point = (f64, Option<f64>, bool);
-
-pub fn points(track: &[movive::TrackPoint]) -> Vec<Point> {
-    track.iter().map(|point| (point.seconds, point.azimuth, point.is_active)).collect()
-}
-
-#[pyfunction]
-pub fn track(
-    py: Python,
-    mixture: Audio,
-    voice: Audio,
-    rate: u32,
-    cues: &Cues,
-) -> PyResult<Vec<Point>> {
-    let (mixture, voice, cues) = (signal(&mixture, rate)?, signal(&voice, rate)?, cues.0.clone());
-    run(py, move |_| Ok(points(&movive::tracking::follow(&mixture, &voice, &cues)?.points)))
+    fields(py, run(py, fit)?)
 }
 
 #[pyfunction]
@@ -243,51 +224,4 @@ pub fn istft<'py>(
 #[pyfunction]
 pub fn methods() -> Vec<(&'static str, &'static str)> {
     Method::ALL.iter().map(|method| (method.name(), method.summary())).collect()
-}
-
-/// Empty once it is finished.
-#[pyclass(frozen, module = "movive._native")]
-pub struct Stream(Mutex<Option<movive::Stream>>);
-
-impl Stream {
-    fn with<T: Send>(
-        &self,
-        py: Python,
-        work: impl FnOnce(&mut Option<movive::Stream>) -> Option<Result<T, movive::Error>> + Send,
-    ) -> PyResult<T> {
-        let outcome = py.detach(|| self.0.lock().ok().and_then(|mut stream| work(&mut stream)));
-        outcome.ok_or_else(|| raise("the stream is finished"))?.map_err(raise)
-    }
-}
-
-#[pymethods]
-impl Stream {
-    #[new]
-    fn new(channels: usize, rate: u32, options: &str, cues: &Cues) -> PyResult<Self> {
-        let stream = movive::Stream::new(channels, rate, &parse_options(options)?, &cues.0);
-        Ok(Self(Mutex::new(Some(stream.map_err(raise)?))))
-    }
-
-    fn latency(&self, py: Python) -> PyResult<usize> {
-        self.with(py, |stream| Some(Ok(stream.as_ref()?.latency())))
-    }
-
-    fn push<'py>(
-        &self,
-        py: Python<'py>,
-        piece: Audio,
-        rate: u32,
-    ) -> PyResult<(AudioOut<'py>, Vec<String>)> {
-        let piece = signal(&piece, rate)?;
-        let (voice, warnings) = self.with(py, |stream| {
-            let stream = stream.as_mut()?;
-            Some(stream.push(&piece).map(|voice| (voice, stream.take_warnings())))
-        })?;
-        Ok((audio(py, &voice), warnings.iter().map(ToString::to_string).collect()))
-    }
-
-    fn finish<'py>(&self, py: Python<'py>) -> PyResult<(AudioOut<'py>, Vec<String>)> {
-        let (voice, warnings) = self.with(py, |stream| Some(stream.take()?.finish()))?;
-        Ok((audio(py, &voice), warnings.iter().map(ToString::to_string).collect()))
-    }
 }

@@ -1,27 +1,16 @@
+//! Impulse responses and simulated scenes.
+
 use std::path::PathBuf;
 
 use movive::Point;
-use movive::harness::{self, MapOptions, SceneFile};
-use movive::room::{Room, RoomOptions};
-use numpy::{IntoPyArray, PyArray2};
+use movive::harness::plot::{Ground, Plans};
+use movive::room::{Role, Room, RoomOptions};
 use pyo3::prelude::*;
 
-use crate::bridge::{AudioOut, audio, mic_array, raise, run};
-use crate::filter::Filter;
-
-/// A scene file's path, or its text.
-#[derive(FromPyObject)]
-pub struct SceneSource(Option<PathBuf>, String);
-
-impl SceneSource {
-    fn load_without_audio(&self) -> Result<SceneFile, harness::Error> {
-        self.0.as_ref().map_or_else(|| self.load(), SceneFile::load_without_audio)
-    }
-
-    fn load(&self) -> Result<SceneFile, harness::Error> {
-        self.0.as_ref().map_or_else(|| SceneFile::parse(&self.1, "the scene"), SceneFile::load)
-    }
-}
+use crate::bridge::{AudioOut, audio, mic_array, positions, raise, run};
+use crate::picture::Picture;
+use crate::source::Source;
+use crate::tracks::{Pictured, true_track};
 
 /// The keys of the dict that says how a response is rendered.
 #[derive(FromPyObject)]
@@ -56,46 +45,55 @@ pub fn rir<'py>(
     Ok(audio(py, &responses))
 }
 
-/// The mixture, the target, the background and each source's image; the rate; the array.
+/// The lists have an entry for each source.
+#[derive(IntoPyObject)]
+pub struct Simulation<'py> {
+    /// The mixture, the target, the background, and each source's image.
+    signals: Vec<AudioOut<'py>>,
+    rate: u32,
+    array: Vec<[f64; 3]>,
+    names: Vec<String>,
+    /// The place of the first target.
+    target: Option<usize>,
+    /// A diffuse source has neither a track nor a trajectory.
+    tracks: Vec<Option<Pictured>>,
+    /// Rows of seconds, x, y and z.
+    trajectories: Vec<Option<Vec<[f64; 4]>>>,
+    picture: Picture,
+}
+
+/// Also writes the command's files, if there is a `folder`.
 #[pyfunction]
 pub fn simulate(
     py: Python<'_>,
-    scene: SceneSource,
-) -> PyResult<(Vec<AudioOut<'_>>, u32, Vec<[f64; 3]>)> {
-    let (mix, array) = run(py, move |_| {
-        let file = scene.load()?;
-        Ok((file.render()?, file.scene.array))
+    scene: Source,
+    folder: Option<PathBuf>,
+) -> PyResult<Simulation<'_>> {
+    let (file, mix) = run(py, move |_| {
+        let file = scene.scene()?;
+        let mix = file.render()?;
+        folder.map(|folder| file.write(&mix, &folder)).transpose()?;
+        Ok((file, mix))
     })?;
+    let sources = &file.scene.sources;
+    let tracks = (0..sources.len()).map(|source| Ok(file.track(source)?.map(true_track)));
+    let row = |(seconds, Point([x, y, z]))| [seconds, x, y, z];
+    let paths = file.paths().map_err(raise)?.into_iter().zip(sources);
+    let plans = Plans::new(
+        file.layout().map_err(raise)?,
+        vec![("The scene from above".into(), Ground::Bare)],
+    );
     let signals = [&mix.mixture, &mix.target, &mix.background].into_iter().chain(&mix.images);
-    Ok((
-        signals.map(|signal| audio(py, signal)).collect(),
-        mix.mixture.rate(),
-        array.positions().iter().map(|point| point.0).collect(),
-    ))
-}
-
-/// The grid's x and y, and its levels in dB.
-type Map<'py> = (Vec<f64>, Vec<f64>, Bound<'py, PyArray2<f64>>);
-
-#[pyfunction]
-pub fn attenuation_maps<'py>(
-    py: Python<'py>,
-    filter: &Filter,
-    scene: SceneSource,
-    spacing: f64,
-    height: Option<f64>,
-    bands: Vec<[f64; 2]>,
-) -> PyResult<Vec<Map<'py>>> {
-    let (filter, mut options) = (filter.0.clone(), MapOptions::default());
-    options.spacing = spacing;
-    options.height = height;
-    options.bands = bands.into_iter().map(|[low, high]| low..high).collect();
-    let maps = run(py, move |_| {
-        let scene = scene.load_without_audio()?.scene;
-        Ok(harness::attenuation_maps(&[&filter], &scene.room, &scene.array, &options)?)
-    })?;
-    Ok(maps
-        .into_iter()
-        .map(|map| (map.grid.x().to_vec(), map.grid.y().to_vec(), map.decibels.into_pyarray(py)))
-        .collect())
+    Ok(Simulation {
+        signals: signals.map(|signal| audio(py, signal)).collect(),
+        rate: mix.mixture.rate(),
+        array: positions(&file.scene.array),
+        names: file.names.clone(),
+        target: sources.iter().position(|source| source.role == Role::Target),
+        tracks: tracks.collect::<Result<_, movive::harness::Error>>().map_err(raise)?,
+        trajectories: paths
+            .map(|(path, source)| (!source.is_diffuse).then(|| path.into_iter().map(row).collect()))
+            .collect(),
+        picture: Picture::new(&["png"], move |path| Ok(plans.save_as(path)?)),
+    })
 }

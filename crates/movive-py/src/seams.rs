@@ -9,7 +9,7 @@ use numpy::ToPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::bridge::{Audio, TrackRows, audio, signal, track, track_rows};
+use crate::bridge::{Audio, TrackRows, audio, ends, positions, signal, track, track_rows};
 
 /// A function of a dict with the item and its cues, which returns a filter or audio, and a
 /// track or `None`.
@@ -42,16 +42,14 @@ impl Method {
 fn item<'py>(py: Python<'py>, input: &Input) -> PyResult<Bound<'py, PyDict>> {
     let (item, cues) = (PyDict::new(py), &input.cues);
     let angles = |direction: movive::Direction| (direction.azimuth, direction.elevation);
-    let span = |span: &std::ops::Range<f64>| (span.start, span.end);
     item.set_item("audio", audio(py, input.mixture))?;
     item.set_item("rate", input.mixture.rate())?;
     item.set_item("id", input.id)?;
     item.set_item("ref_mic", input.ref_mic)?;
     item.set_item("sources", input.sources)?;
-    let positions = cues.array.as_ref().map(|array| array.positions().iter().map(|point| point.0));
-    item.set_item("array", positions.map(Vec::from_iter))?;
+    item.set_item("array", cues.array.as_ref().map(positions))?;
     item.set_item("direction", cues.direction.map(angles))?;
-    item.set_item("hint", cues.hint.as_ref().map(span))?;
+    item.set_item("hint", cues.hint.as_ref().map(ends))?;
     match &cues.pilot {
         Some(Pilot::Signal(pilot)) => item.set_item("pilot", pilot.channel(0).to_pyarray(py))?,
         Some(_) => item.set_item("pilot", "mpdr")?,
@@ -60,7 +58,7 @@ fn item<'py>(py: Python<'py>, input: &Input) -> PyResult<Bound<'py, PyDict>> {
     let masks =
         cues.masks.as_ref().map(|masks| (masks.speech.to_pyarray(py), masks.noise.to_pyarray(py)));
     item.set_item("masks", masks)?;
-    let spans_of = |talker: &Vec<_>| Vec::from_iter(talker.iter().map(span));
+    let spans_of = |talker: &Vec<_>| Vec::from_iter(talker.iter().map(ends));
     let activity = cues
         .activity
         .as_ref()

@@ -1,15 +1,24 @@
 """Pull one moving speaker's voice out of a microphone-array recording.
 
+    found = movive.extract(audio, rate)
+    soundfile.write("voice.wav", found.voice, rate)
+
 Audio has soundfile's shape, (samples, channels). Units are metres, seconds and degrees, and
-microphones count from 1.
+microphones count from 1. Each of these has a help text of its own:
+
+    to get a voice        extract, separate, Stream, track, extract_stft, separate_stft
+    to keep a filter      Filter
+    to see what it does   attenuation_map, attenuation_maps, beam_pattern
+    to make recordings    simulate, Recipe, rir
+    to score a voice      score, si_sdr, bss_eval, stoi, estoi, pesq, fw_seg_snr, isinr, wer, cer
+    to compare methods    compare, report
 """
 
-from . import _native
-from ._compare import Comparison, Metric, Outputs, compare
+from . import _help, _native
+from ._compare import Metric, Outputs, compare
 from ._extraction import (
     Extraction,
     Stream,
-    Track,
     extract,
     extract_stft,
     istft,
@@ -21,6 +30,7 @@ from ._extraction import (
     track,
 )
 from ._filter import Filter
+from ._maps import Map, Maps, Pattern, attenuation_map, attenuation_maps, beam_pattern
 from ._metrics import (
     BssScores,
     bss_eval,
@@ -35,7 +45,10 @@ from ._metrics import (
     wer,
 )
 from ._native import MoviveError
-from ._room import Map, Simulation, attenuation_map, rir, simulate
+from ._recipe import Recipe
+from ._results import Comparison, report
+from ._room import Simulation, mic_array, rir, simulate
+from ._track import Track
 from ._warning import MoviveWarning
 
 __version__: str = _native.VERSION
@@ -45,14 +58,19 @@ __all__ = [
     "Extraction",
     "Filter",
     "Map",
+    "Maps",
     "Metric",
     "MoviveError",
     "MoviveWarning",
     "Outputs",
+    "Pattern",
+    "Recipe",
     "Simulation",
     "Stream",
     "Track",
     "attenuation_map",
+    "attenuation_maps",
+    "beam_pattern",
     "bss_eval",
     "cer",
     "compare",
@@ -63,8 +81,10 @@ __all__ = [
     "isinr",
     "istft",
     "methods",
+    "mic_array",
     "oracle_wiener",
     "pesq",
+    "report",
     "rir",
     "score",
     "separate",
@@ -93,3 +113,6 @@ def set_progress(shown: bool) -> None:
     Everything else that movive has to say goes to the logger named "movive".
     """
     _native.set_progress(shown)
+
+
+_help.shorten_signatures(globals()[name] for name in __all__)

@@ -7,12 +7,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._native import MoviveError, device
+from ._native import MoviveError, named_array
 from ._warning import warn
 
 Samples: TypeAlias = NDArray[np.float32]
 Spectra: TypeAlias = NDArray[np.complex64]
 Path: TypeAlias = str | PathLike[str]
+Array: TypeAlias = ArrayLike | PathLike[str]
 Bearing: TypeAlias = float | Sequence[float]
 
 MOST_CHANNELS = 256
@@ -26,7 +27,9 @@ def samples(audio: ArrayLike, name: str) -> Samples:
     if array.dtype.kind == "f":
         return array.astype(np.float32, copy=False)
     half = 2.0 ** (8 * array.dtype.itemsize - 1)
-    return np.asarray(array / half - (array.dtype.kind == "u"), dtype=np.float32)
+    if array.dtype.kind == "u":
+        return np.asarray(array / half - 1, dtype=np.float32)
+    return np.asarray(np.divide(array, half, dtype=np.float32))
 
 
 def channels_and_length(array: NDArray[Any], name: str = "the audio") -> tuple[int, int]:
@@ -66,11 +69,14 @@ def spectra_by_channel(spectra: ArrayLike) -> Spectra:
     return array.transpose(2, 0, 1)
 
 
-def positions(array: ArrayLike) -> list[list[float]]:
-    """A row of x, y, z for each microphone, from those or from a device's name."""
-    if isinstance(array, str):
-        named, doubts = device(array)
-        warn(doubts, depth=3)
+def positions(array: Array, depth: int = 2) -> list[list[float]]:
+    """A row of x, y, z for each microphone, from those, an array file or a device's name.
+
+    The user's line is `depth` of our functions away.
+    """
+    if isinstance(array, str | PathLike):
+        named, doubts = named_array(array)
+        warn(doubts, depth=depth)
         return named
     rows = np.asarray(array, dtype=np.float64)
     if rows.ndim != 2 or rows.shape[1] != 3:

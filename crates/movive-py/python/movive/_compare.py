@@ -1,43 +1,29 @@
 """Comparisons in which a Python function is a method or a metric like any other."""
 
-import csv
 import hashlib
 import inspect
 import os
-import pathlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _native
-from ._arrays import Bearing, Path, Samples
+from . import _arrays, _items, _native, _results
+from ._arrays import Array, Bearing, Path, Samples
 from ._filter import Filter
+from ._items import Item
+from ._recipe import Recipe
+from ._results import Comparison
+from ._room import Simulation
+from ._source import Settings, source
 from .worker import split_track, track_rows
 
 Method: TypeAlias = Callable[..., ArrayLike | Filter | tuple[ArrayLike | Filter, ArrayLike]]
 Measure: TypeAlias = Callable[..., float | None]
 
 CUES = ("array", "direction", "hint", "pilot", "masks", "activity", "track")
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """A finished comparison. Printing it shows the summary."""
-
-    folder: pathlib.Path
-    summary: str
-
-    def __str__(self) -> str:
-        return self.summary
-
-    @property
-    def trials(self) -> list[dict[str, str]]:
-        """The rows of trials.csv."""
-        with (self.folder / "trials.csv").open(newline="", encoding="utf-8") as file:
-            return list(csv.DictReader(file))
 
 
 @dataclass(frozen=True)
@@ -117,13 +103,25 @@ class _MetricEntry:
         return None if value is None else float(value)
 
 
+def _data(dataset: Settings | Iterable[Item] | Item, choices: dict[str, Any]) -> object:
+    """The dataset as the native module takes it. A `Recipe` fills in the `choices` that it has."""
+    if isinstance(dataset, Recipe):
+        choices |= {key: own for key, own in dataset._choices.items() if choices[key] is None}
+        return dataset._source
+    if isinstance(dataset, Simulation) or (isinstance(dataset, Mapping) and "mixture" in dataset):
+        return _items.listing([dataset], choices["rate"])
+    if isinstance(dataset, str | os.PathLike | Mapping):
+        return source(dataset)
+    return _items.listing(dataset, choices["rate"])
+
+
 def compare(
-    dataset: Path,
+    dataset: Settings | Iterable[Item] | Item,
     methods: Sequence[str | Method | Outputs | Mapping[str, Method]] | Mapping[str, Method],
     out: Path,
     *,
     metrics: Sequence[str | Measure | Metric] | None = None,
-    array: ArrayLike | None = None,
+    array: Array | None = None,
     direction: Bearing | None = None,
     keep_audio: bool = True,
     restart: bool = False,
@@ -139,8 +137,32 @@ def compare(
     group_by: str | Sequence[str] = (),
     align: bool = False,
     versions: Mapping[str, object] | None = None,
+    keep_filters: bool = False,
+    columns: str | Sequence[str] = (),
+    baseline: str | None = None,
+    labels: Mapping[str, str] | None = None,
+    intervals: bool = False,
+    caption: str | None = None,
+    tex_label: str | None = None,
+    shard: str | None = None,
+    merge: Sequence[Path] = (),
 ) -> Comparison:
-    """Run `movive compare` on a corpus, a folder, a list, a recipe or a suite, into `out`.
+    """Run `movive compare` on a dataset, into the folder `out`, and give a `Comparison`.
+
+        result = movive.compare({"like": "pacing", "mixtures": 20}, ["auto", mine], "out")
+        table = pandas.DataFrame(result.columns)
+
+    The dataset is the path of a corpus, a folder, a list or a recipe; a suite's name; a recipe as a
+    dict or a `Recipe`; or a list of items in memory. Such an item is a `Simulation`, or a dict:
+
+    mixture, rate       audio of shape (samples, channels), and its Hz; only these are needed
+    target, background  the truth; one that is left out follows from the other, unless that is mono
+    id, transcript      text
+    array, direction, hint, pilot, track, ref_mic
+                        as in `extract`
+    activity            the (start, end) of each of the talker's turns
+    other_talkers       a dict of such truth and cues for each further talker who is scored
+    any other key       text or a number, which becomes a column
 
     A method is a spec such as "block-auxive:iterations=20", a function, {name: function}, or
     `Outputs`. A function takes audio of shape (samples, channels) and the rate. It returns a
@@ -159,7 +181,8 @@ def compare(
     or random function that check, vouch for it in `versions`, as in {"mine": "epoch 40"}.
 
     `recogniser` is a command: one with `{input}` is started for each item, and any other stays
-    alive. The other arguments are the command line's flags of the same names.
+    alive. `labels`, `baseline`, `columns` and the other choices for the tables are as in `report`.
+    The remaining arguments are the command line's flags of the same names.
     """
     entries: list[object] = []
     for method in [methods] if isinstance(methods, Mapping | str) else methods:
@@ -173,15 +196,9 @@ def compare(
             entries.append(_method_entry(getattr(method, "__name__", "function"), method))
     listed = [metrics] if isinstance(metrics, str) else metrics or []
     own = [m if isinstance(m, Metric) else Metric(m) for m in listed if not isinstance(m, str)]
-    settings = {
-        "metrics": None if metrics is None else [m for m in listed if isinstance(m, str)],
-        "measures": [_MetricEntry(metric) for metric in own],
+    choices = {
         "array": None if array is None else _arrays.positions(array),
         "direction": _arrays.bearing(direction),
-        "keep_audio": keep_audio,
-        "restart": restart,
-        "recogniser": recogniser,
-        "layout": layout,
         "split": split,
         "reference": reference,
         "channels": channels,
@@ -189,9 +206,23 @@ def compare(
         "rate": rate,
         "reroot": list((reroot or {}).items()),
         "allow_commands": allow_commands,
-        "group_by": [group_by] if isinstance(group_by, str) else list(group_by),
+    }
+    texts = {"baseline": baseline, "caption": caption, "tex_label": tex_label}
+    data = _data(dataset, choices)
+    settings = {
+        "metrics": None if metrics is None else [m for m in listed if isinstance(m, str)],
+        "measures": [_MetricEntry(metric) for metric in own],
+        "choices": choices,
+        "keep_audio": keep_audio,
+        "restart": restart,
+        "recogniser": recogniser,
+        "layout": layout,
+        "shard": shard,
+        "merge": [merge] if isinstance(merge, str | os.PathLike) else list(merge),
+        "shown": _results.presentation(columns, group_by, labels, intervals=intervals, **texts),
+        "keep_filters": keep_filters,
         "align": align,
         "versions": {name: str(version) for name, version in (versions or {}).items()},
         "build_file": _native.__file__,
     }
-    return Comparison(pathlib.Path(out), _native.compare(dataset, entries, out, settings) or "")
+    return _results.from_native(out, _native.compare(data, entries, out, settings))

@@ -1,96 +1,80 @@
 """Extraction from audio, from spectra and from a stream."""
 
-import json
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _native, _spans
-from ._arrays import Bearing, Samples, Spectra
+from . import _arrays, _native, _notebook, _options, _spans, _track
+from ._arrays import Array, Bearing, Path, Samples, Spectra
 from ._filter import Filter
+from ._track import Track
 from ._warning import warn
-from .worker import track_rows
 
 Voice = TypeVar("Voice")
 
 
-@dataclass(frozen=True)
-class Track:
-    """The talker in steps of about a quarter of a second."""
-
-    seconds: NDArray[np.float64]
-    azimuth: NDArray[np.float64]
-    """Degrees; NaN where the talker is silent, or if the array is not known."""
-    active: NDArray[np.bool_]
-
-
-def _track(points: list[tuple[float, float | None, bool]]) -> Track:
-    seconds, azimuth, active = np.array(points, dtype=np.float64).reshape(-1, 3).T
-    return Track(seconds, azimuth, active > 0)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Extraction(Generic[Voice]):
-    """What a method found."""
+    """What a method found. A notebook shows it with a player for each voice.
+
+    voice       the talker at the reference microphone: (samples,), or (frames, bins) from
+                spectra; a separation adds a last axis, with an entry for each talker
+    filter      the `Filter` that gives the voice; that of a long recording is found again when
+                it is first used, so keep the audio as it is until then
+    separating  w, of shape (bins, channels), with one scale per bin
+    mixing      a, of shape (blocks, bins, channels), with wᴴa = 1
+    blocks      the first frame of each block, and the one past its last
+    azimuths    the direction that `auto` followed in each block, where the array is known
+    ref_mic, iterations, converged, warnings
+    costs       the cost after each iteration, with `report_cost=True`
+
+    `separate` also gives these, with an entry for each talker:
+
+    names       those of the `rttm` file, or else "talker-1", "talker-2" and so on
+    tracks      a `Track`, with azimuths if the `array` is given
+    turns       the (start, end) of each turn, in seconds
+
+    A long recording has the azimuths of all its spans, but the vectors and blocks of the first.
+    """
 
     voice: Voice
-    """The talker at the reference microphone: (samples,), or (frames, bins) from spectra.
-
-    From `separate`, the last axis has one entry for each talker.
-    """
     filter: Filter
-    """That of a long recording is found again when it is first used, so keep the audio as it is."""
     separating: NDArray[np.complex128]
-    """w, of shape (bins, channels), with one scale per bin."""
     mixing: NDArray[np.complex128]
-    """a, of shape (blocks, bins, channels), with wᴴa = 1."""
     blocks: list[tuple[int, int]]
-    """The first frame of each block, and the one past its last."""
     azimuths: list[float]
-    """The direction that `auto` followed in each block, where the array is known.
-
-    A long recording has those of all its spans, but the vectors and blocks of only the first.
-    """
     ref_mic: int
     iterations: int
     converged: bool
     warnings: list[str]
     costs: list[float] = field(default_factory=list)
-    """The cost after each iteration, with `report_cost=True`."""
     tracks: list[Track] = field(default_factory=list)
-    """From `separate`: each talker's track, with azimuths if the `array` is given."""
     turns: list[list[tuple[float, float]]] = field(default_factory=list)
-    """From `separate`: the start and the end in seconds of each talker's turns."""
+    names: list[str] = field(default_factory=list)
 
+    def save_rttm(self, path: Path, recording: str = "recording") -> None:
+        """Write who spoke when in a separation, as the turns of the `recording` of that name."""
+        if not self.names:
+            raise _native.MoviveError("only a result of `separate` knows who spoke when")
+        talkers = zip(self.names, self.turns, strict=True)
+        turns = [(recording, name, turn) for name, own in talkers for turn in own]
+        _native.write_rttm(path, sorted(turns, key=lambda turn: turn[2][0]))
 
-def _arguments(rate: int, options: dict[str, Any]) -> tuple[str, _native.Cues]:
-    """Take the cues out of the keyword arguments, and give the rest as JSON."""
-    array, direction, hint, pilot, masks, start = (
-        options.pop(name, None)
-        for name in ("array", "direction", "hint", "pilot", "masks", "start")
-    )
-    mpdr = isinstance(pilot, str) and pilot == "mpdr"
-    cues = _native.Cues(
-        None if array is None else _arrays.positions(array),
-        _arrays.bearing(direction),
-        [] if hint is None else [hint] if np.ndim(hint) == 1 else list(hint),
-        None if pilot is None or mpdr else (_arrays.mono(pilot, "the pilot")[np.newaxis], rate),
-        mpdr,
-        None if masks is None else [np.asarray(mask, dtype=np.float32) for mask in masks],
-        None if start is None else np.asarray(start, dtype=np.complex128),
-    )
-    activity, wanted = options.pop("activity", None), options.pop("wanted", 0)
-    if activity is not None:
-        cues = cues.with_activity(activity, wanted)
-    if (followed := options.pop("track", None)) is not None:
-        cues = cues.with_track(track_rows(followed).tolist())
-    named = {name.replace("_", "-"): value for name, value in options.items() if value is not None}
-    text = json.dumps(named, default=lambda number: number.item())
-    unread = [key.replace("-", "_") for key in _native.unread(text)]
-    warn([f"the method never reads `{key}`, so it changes nothing" for key in unread], depth=2)
-    return text, cues
+    def __repr__(self) -> str:
+        return f"<Extraction: {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        voice = np.asarray(self.voice)
+        voices = [] if np.iscomplexobj(voice) else list(np.atleast_2d(voice.T))
+        named = dict(zip(self.names or ["voice"], voices, strict=False))
+        lines = [self._summary(), *(f"warning: {own}" for own in self.warnings)]
+        return _notebook.paragraphs(lines) + _notebook.players(named, self.filter.rate)
+
+    def _summary(self) -> str:
+        shape = np.shape(np.asarray(self.voice))
+        return f"voice of shape {shape} at {self.filter.rate} Hz, at microphone {self.ref_mic}"
 
 
 def extract(
@@ -98,7 +82,7 @@ def extract(
     rate: int,
     method: str = "auto",
     *,
-    array: ArrayLike | None = None,
+    array: Array | None = None,
     direction: Bearing | None = None,
     hint: tuple[float, float] | list[tuple[float, float]] | None = None,
     pilot: ArrayLike | None = None,
@@ -106,19 +90,32 @@ def extract(
 ) -> Extraction[Samples]:
     """Extract one voice from `audio` of shape (samples, channels).
 
-    `array` has x, y, z for each microphone, or is a device's name such as "respeaker-usb-4".
-    `direction` is the talker's rough azimuth, or (azimuth, elevation).
-    `hint` is the (start, end) in which the talker speaks alone, or a list of
-    them. `pilot` is "mpdr", or mono audio that is loud when the talker is. `options` are those of
-    the command line,
-    such as `fft`, `block_frames`, `iterations`, `ref_mic` and `post_filter`; `masks`, a
-    pair of speech and noise masks; `start`, separating vectors of shape (bins, channels); and
-    `activity`, a list of (start, end) for each talker, with `wanted` the place of the one to take.
-    `das` and `mpdr` follow a `track`, which has rows of seconds and azimuth.
-    `wpe+` before a method's name dereverberates first.
+    `method` is one of `methods()`, and `wpe+` before its name dereverberates first.
+
+    These cues say which talker is wanted, and all are optional:
+
+    array      x, y, z for each microphone, an array file, or a name such as "respeaker-usb-4"
+    direction  the talker's rough azimuth, or (azimuth, elevation)
+    hint       the (start, end) in which the talker speaks alone, or a list of them
+    pilot      "mpdr", or mono audio that is loud when the talker is
+    track      for `das` and `mpdr` to follow: a `Track`, or rows of seconds and azimuth
+    masks      a pair of speech and noise masks, or a file of masks or of a mask network
+    start      separating vectors of shape (bins, channels)
+    rttm       a file of who speaks when, with the wanted `speaker`, and the `recording` if
+               the file is about several
+    activity   the same as {name: [(start, end), ...]}, or as a list with the `wanted` place
+
+    Other `options` are those of the command line, such as `fft`, `block_frames`, `iterations`,
+    `ref_mic` and `post_filter`. The result is an `Extraction`:
+
+        found = movive.extract(audio, 16000, array="respeaker-usb-4", direction=90)
+        soundfile.write("voice.wav", found.voice, 16000)
     """
     options.update(method=method, array=array, direction=direction, hint=hint, pilot=pilot)
-    fields, _ = _spans.run(audio, rate, *_arguments(rate, options), separating=False)
+    settled, names = _options.settle(options)
+    if len(names) > 1 and "wanted" not in settled:
+        raise _native.MoviveError(f"name the wanted `speaker`: one of {', '.join(names)}")
+    fields, _ = _spans.run(audio, rate, settled, separating=False)
     warn(fields["warnings"])
     return Extraction(fields.pop("voice").reshape(-1), **fields)
 
@@ -128,33 +125,57 @@ def extract_stft(
 ) -> Extraction[Spectra]:
     """As `extract`, on spectra of shape (frames, bins, channels), as in pyroomacoustics.
 
-    Pass `hop` if it is not a quarter of the frame. Faulty channels are not looked for.
+    Pass `hop` if it is not a quarter of the frame. Faulty channels are not looked for, and `auto`
+    keeps to these frames, where `extract` would let it choose longer ones.
     """
     by_channel = _arrays.spectra_by_channel(spectra)
-    options = {"fft": 2 * (by_channel.shape[2] - 1), "method": method, **options}
-    fields = _native.extract_stft(by_channel, rate, *_arguments(rate, options))
-    warn(fields["warnings"])
-    found = Filter(fields.pop("filter"))
+    frame = {"fft": 2 * (by_channel.shape[2] - 1)}
+    settled, _ = _options.settle({**frame, "method": method, **options})
+    found, fields = _fit_spectra(by_channel, rate, settled, separating=False)
     return Extraction(found.apply_stft(spectra), found, **fields)
+
+
+def _fit_spectra(
+    by_channel: Spectra, rate: int, settled: dict[str, Any], *, separating: bool
+) -> tuple[Filter, dict[str, Any]]:
+    text, cues = _options.as_json(settled), _options.cues(settled, rate)
+    fields = _native.fit_stft(by_channel, rate, text, cues, separating)
+    warn(fields["warnings"], depth=2)
+    return Filter(fields.pop("filter")), fields
 
 
 def separate(
     audio: ArrayLike,
     rate: int,
-    sources: int | Literal["auto"],
+    sources: int | Literal["auto"] = "auto",
     method: str = "auto",
     **options: Any,
 ) -> Extraction[Samples]:
     """Separate `sources` talkers, or with "auto" all who are heard, into (samples, talkers).
 
-    The strongest comes first; in a long recording, the one who speaks first. With `activity`, the
-    talkers come in its order. `options` are those of `extract`.
+    The strongest comes first; in a long recording, the one who speaks first. With `rttm` or
+    `activity`, the talkers are those that it names, in its order. `options` are those of
+    `extract`. The `Extraction` also has each talker's track and turns:
+
+        found = movive.separate(audio, 16000, array="respeaker-usb-4")
+        found.tracks[0].save("first.png")
+        found.save_rttm("talkers.rttm")
     """
-    count = {"find_sources": True} if sources == "auto" else {"sources": sources}
-    options.update(count, method=method)
-    fields, spans = _spans.run(audio, rate, *_arguments(rate, options), separating=True)
+    if isinstance(sources, str) and sources != "auto":
+        raise _native.MoviveError(f'sources is {sources!r}; give a whole number, or "auto"')
+    settled, names = _options.settle(options | {"method": method})
+    if (activity := settled.get("activity")) is not None:
+        if sources not in ("auto", len(activity)):
+            raise _native.MoviveError(
+                f"sources is {sources} but {len(activity)} talkers have turns"
+            )
+        sources = len(activity)
+    settled |= {"find_sources": True} if sources == "auto" else {"sources": sources}
+    fields, spans = _spans.run(audio, rate, settled, separating=True)
     warn(fields["warnings"])
-    return Extraction(**fields, tracks=[_track(own) for own in spans.tracks()], turns=spans.turns())
+    tracks = [_track.from_native(own, is_true=False) for own in spans.tracks()]
+    names = names or [f"talker-{number + 1}" for number in range(len(tracks))]
+    return Extraction(**fields, tracks=tracks, turns=spans.turns(), names=names)
 
 
 def separate_stft(
@@ -162,15 +183,9 @@ def separate_stft(
 ) -> Extraction[Spectra]:
     """As `separate`, from spectra (frames, bins, channels) to (frames, bins, sources)."""
     by_channel = _arrays.spectra_by_channel(spectra)
-    options = {
-        "fft": 2 * (by_channel.shape[2] - 1),
-        "method": method,
-        "sources": sources,
-        **options,
-    }
-    fields = _native.separate_stft(by_channel, rate, *_arguments(rate, options))
-    warn(fields["warnings"])
-    found = Filter(fields.pop("filter"))
+    frame = {"fft": 2 * (by_channel.shape[2] - 1)}
+    settled, _ = _options.settle({**frame, "method": method, "sources": sources, **options})
+    found, fields = _fit_spectra(by_channel, rate, settled, separating=True)
     return Extraction(np.atleast_3d(found.apply_stft(spectra)), found, **fields)
 
 
@@ -179,13 +194,14 @@ def track(
     voice: ArrayLike,
     rate: int,
     *,
-    array: ArrayLike | None = None,
+    array: Array | None = None,
     direction: Bearing | None = None,
 ) -> Track:
     """Where the talker is and when they speak, from a recording and any method's voice."""
-    cues = _arguments(rate, {"array": array, "direction": direction})[1]
+    cues = _options.cues(_options.settle({"array": array, "direction": direction})[0], rate)
     mono = _arrays.mono(voice, "the voice")[np.newaxis]
-    return _track(_native.track(_arrays.channels_first(audio), mono, rate, cues))
+    found = _native.track(_arrays.channels_first(audio), mono, rate, cues)
+    return _track.from_native(found, is_true=False)
 
 
 def oracle_wiener(target: ArrayLike, background: ArrayLike, rate: int, **options: Any) -> Filter:
@@ -194,7 +210,8 @@ def oracle_wiener(target: ArrayLike, background: ArrayLike, rate: int, **options
     Of the `options`, it reads `fft`, `hop`, `block_frames` and `ref_mic`.
     """
     images = _arrays.channels_first(target), _arrays.channels_first(background)
-    return Filter(_native.oracle_wiener(*images, rate, _arguments(rate, options)[0]))
+    text = _options.as_json(_options.settle(options)[0])
+    return Filter(_native.oracle_wiener(*images, rate, text))
 
 
 def stft(audio: ArrayLike, fft: int = 1024, hop: int | None = None) -> Spectra:
@@ -224,16 +241,18 @@ def methods() -> dict[str, str]:
 class Stream:
     """The streaming form of `auto`. It takes the cues and options of `extract`, but no pilot.
 
-    The option `latency` is in seconds.
+    The option `latency` is in seconds. The attribute `latency` is the most samples by which the
+    output lags the input.
     """
 
     def __init__(self, channels: int, rate: int, **options: Any) -> None:
         if options.get("method", "auto") == "auto":
             options["method"] = "auto-stream"
-        self._native = _native.Stream(channels, rate, *_arguments(rate, options))
+        settled, _ = _options.settle(options)
+        text, cues = _options.as_json(settled), _options.cues(settled, rate)
+        self._native = _native.Stream(channels, rate, text, cues)
         self.rate = rate
         self.latency = self._native.latency()
-        """The most samples by which the output lags the input."""
 
     def push(self, audio: ArrayLike) -> Samples:
         """Take more (samples, channels), and give the part of the voice that they complete."""

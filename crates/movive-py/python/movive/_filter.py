@@ -1,6 +1,9 @@
 """Linear filters, found by a method or made from NumPy weights."""
 
+import pathlib
+import tempfile
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +15,12 @@ from ._arrays import Path, Samples, Spectra
 class Filter:
     """A linear filter from the microphones to one voice or several.
 
-    Get one from `extract`, `separate`, `load`, `from_weights` or `from_taps`.
+    Get one from `extract`, `separate`, `load`, `from_weights` or `from_taps`. It can be pickled.
+
+    rate      Hz
+    fft, hop  the samples in a frame, and between frames
+    outputs   the number of voices that it gives
+    delays    each tap's delay in frames: [0] unless the filter dereverberates
     """
 
     def __init__(self, native: _native.Filter) -> None:
@@ -20,7 +28,26 @@ class Filter:
         self.rate, self.fft, self.hop = native.frame()
         self.outputs = native.outputs()
         self.delays = native.delays()
-        """Each tap's delay in frames: [0] unless the filter dereverberates."""
+
+    def __repr__(self) -> str:
+        frames = f"frames of {self.fft} every {self.hop} samples at {self.rate} Hz"
+        return f"<Filter: {self.outputs} output(s), {len(self.delays)} tap(s), {frames}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A pickle holds the bytes of a saved filter, which every later release can read.
+        state = dict(vars(self))
+        if state.pop("_native", None) is not None:
+            with tempfile.TemporaryDirectory() as folder:
+                self.save(path := pathlib.Path(folder, "filter.npz"))
+                state["npz"] = path.read_bytes()
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if (saved := vars(self).pop("npz", None)) is not None:
+            with tempfile.TemporaryDirectory() as folder:
+                (path := pathlib.Path(folder, "filter.npz")).write_bytes(saved)
+                self._native = _native.Filter.load(path)
 
     @classmethod
     def from_weights(

@@ -1,45 +1,65 @@
-"""The room simulator and attenuation maps."""
+"""The room simulator."""
 
 import json
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _native
-from ._arrays import Path, Samples
-from ._filter import Filter
+from . import _arrays, _native, _track
+from ._arrays import Array, Path, Samples
+from ._picture import Shown, with_picture
+from ._source import Settings, scene_source
+from ._track import Track
 
 
-@dataclass(frozen=True)
-class Simulation:
-    """What the microphones hear of a scene, each as (samples, channels)."""
+@dataclass(frozen=True, repr=False)
+class Simulation(Shown):
+    """What the microphones hear of a scene. A notebook shows the room from above.
+
+    mixture, target, background  audio of shape (samples, channels)
+    rate                         Hz
+    array                        x, y, z for each microphone
+    track                        the first target's true `Track`, as seen from the array
+
+    These have an entry for each source, in the scene's order:
+
+    names
+    images        audio of shape (samples, channels)
+    tracks        a true `Track`, or None for diffuse noise
+    trajectories  rows of seconds, x, y and z, or None for diffuse noise
+    """
 
     mixture: Samples
     target: Samples
     background: Samples
     images: list[Samples]
-    """Each source's, in the scene's order."""
     rate: int
     array: NDArray[np.float64]
-    """x, y, z for each microphone."""
+    track: Track | None = None
+    names: list[str] = field(default_factory=list)
+    tracks: list[Track | None] = field(default_factory=list)
+    trajectories: list[NDArray[np.float64] | None] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        shape = f"mixture of shape {self.mixture.shape} at {self.rate} Hz"
+        return f"<Simulation: {shape}, of {', '.join(self.names)}>"
 
 
-@dataclass(frozen=True)
-class Map:
-    """A filter's gain for white noise from each point of a grid; negative is a loss."""
+def mic_array(name: Path) -> NDArray[np.float64]:
+    """x, y, z for each microphone of an array file, or of a device such as "respeaker-usb-4".
 
-    x: NDArray[np.float64]
-    y: NDArray[np.float64]
-    decibels: NDArray[np.float64]
-    """Shape (y, x)."""
+    Whatever takes an `array` also takes such a name itself.
+    """
+    return np.array(_arrays.positions(name))
 
 
 def rir(
     room: ArrayLike,
     source: ArrayLike,
-    array: ArrayLike,
+    array: Array,
     *,
     rate: int = 16000,
     length: int | None = None,
@@ -61,38 +81,37 @@ def rir(
     text = json.dumps(walls, default=lambda value: np.asarray(value, float).tolist())
     settings = {"rate": rate, "length": length, "high_pass": highpass, "air": air}
     microphones = np.array(_arrays.positions(array))
-    if isinstance(array, str):
+    if isinstance(array, str | os.PathLike) and not os.path.isfile(array):
         microphones += np.divide(size, 2) - microphones.mean(axis=0)
     return _native.rir(size, place, microphones.tolist(), text, settings).T
 
 
-def _scene(scene: Path) -> tuple[Path | None, str]:
-    return (None, scene) if isinstance(scene, str) and "\n" in scene else (scene, "")
+def simulate(scene: Settings, out: Path | None = None) -> Simulation:
+    """Render a scene, and write the files of `movive simulate` if a folder `out` is given.
 
+    The scene is the path of a TOML file, its text, or a dict with the same keys, in which `_` may
+    stand for `-`. In a dict, a source's `signal` may also be mono samples at the scene's rate.
 
-def simulate(scene: Path) -> Simulation:
-    """Render a scene, given as the path of a TOML file or as its text."""
-    signals, rate, array = _native.simulate(_scene(scene))
-    mixture, target, background, *images = (signal.T for signal in signals)
-    return Simulation(mixture, target, background, images, rate, np.array(array))
+        talker = {"role": "target", "signal": speech, "position": [1, 2, 1.5]}
+        room = {"size": [5, 4, 2.6], "walls": {"t60": 0.3}}
+        scene = movive.simulate({"room": room, "array": "respeaker-usb-4", "sources": [talker]})
 
-
-def attenuation_map(
-    filter: Filter,
-    scene: Path,
-    *,
-    spacing: float = 0.02,
-    height: float | None = None,
-    band: tuple[float, float] | None = None,
-) -> Map:
-    """Map a filter over a scene's room, at the array's height unless another is given.
-
-    `band` confines the noise to (low, high) in Hz.
+    To draw many scenes at random, see `Recipe`.
     """
-    bands = [] if band is None else [band]
-    if filter.outputs > 1:
-        raise _native.MoviveError("the filter has several outputs; map one, as filter.output(0)")
-    [(x, y, levels)] = _native.attenuation_maps(
-        filter._native, _scene(scene), spacing, height, bands
+    with scene_source(scene) as source:
+        made = _native.simulate(source, out)
+    mixture, target, background, *images = (signal.T for signal in made["signals"])
+    tracks = [own and _track.from_native(own, is_true=True) for own in made["tracks"]]
+    simulation = Simulation(
+        mixture,
+        target,
+        background,
+        images,
+        made["rate"],
+        np.array(made["array"]),
+        None if made["target"] is None else tracks[made["target"]],
+        made["names"],
+        tracks,
+        [own and np.array(own) for own in made["trajectories"]],
     )
-    return Map(np.array(x), np.array(y), levels)
+    return with_picture(simulation, made["picture"])

@@ -1,0 +1,57 @@
+//! A run folder's tables and kept filters.
+
+use std::path::PathBuf;
+
+use movive::harness::{Presentation, Report, Results};
+use pyo3::prelude::*;
+
+use crate::bridge::run;
+
+/// Keyword arguments of Python's `compare` and `report`, by their names there.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Shown {
+    columns: Vec<String>,
+    group_by: Vec<String>,
+    baseline: Option<String>,
+    labels: Vec<(String, String)>,
+    intervals: bool,
+    caption: Option<String>,
+    tex_label: Option<String>,
+}
+
+impl Shown {
+    pub fn presentation(self) -> Presentation {
+        let mut own = Presentation::default();
+        own.columns = self.columns;
+        own.group_by = self.group_by;
+        own.baseline = self.baseline;
+        own.labels = self.labels;
+        own.intervals = self.intervals;
+        own.caption = self.caption;
+        own.tex_label = self.tex_label;
+        own
+    }
+}
+
+/// The summary, the main table, and that table as HTML.
+pub type Texts = (String, String, String);
+
+pub fn texts(report: Report) -> Texts {
+    (report.summary, report.table, report.html)
+}
+
+#[pyfunction]
+pub fn report(py: Python, folder: PathBuf, shown: Shown) -> PyResult<Texts> {
+    run(py, move |_| Ok(texts(Report::make(folder, &shown.presentation())?)))
+}
+
+/// Each one's item, talker, method's label and file.
+#[pyfunction]
+pub fn kept_filters(
+    py: Python,
+    folder: PathBuf,
+) -> PyResult<Vec<(String, usize, String, PathBuf)>> {
+    let kept = run(py, move |_| Ok(Results::open(folder)?.kept_filters()?))?;
+    Ok(kept.into_iter().map(|own| (own.item, own.talker, own.label, own.path)).collect())
+}
