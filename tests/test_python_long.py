@@ -149,23 +149,24 @@ subprocess.run(sys.argv[1:], check=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024)
 """
 EXTRACT = """
-import numpy as np, movive
+import sys, numpy as np, movive
 audio = np.fromfile("long.raw", np.int16).reshape(-1, 8)
-assert movive.extract(audio, 16000, "overiva", iterations=1).voice.shape == (len(audio),)
+assert movive.extract(audio, 16000, sys.argv[1], iterations=1).voice.shape == (len(audio),)
 """
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems count the peak in other units")
-def test_a_long_recording_takes_no_more_memory_than_the_command(tmp_path):
+@pytest.mark.parametrize(("method", "minutes"), [("overiva", 10), ("auto", 2)])
+def test_a_long_recording_takes_no_more_memory_than_the_command(tmp_path, method, minutes):
     def peak(*command):
         printed = subprocess.check_output([sys.executable, "-c", PEAK, *command], cwd=tmp_path)
         return int(printed.split()[-1])
 
-    samples = 10 * 60 * 16000
+    samples = minutes * 60 * 16000
     audio = np.random.default_rng(0).integers(-3000, 3000, (samples, 8), np.int16)
     audio.tofile(tmp_path / "long.raw")
-    flags = "--raw", "s16le,16000,8", "--method", "overiva", "--iterations", "1"
+    flags = "--raw", "s16le,16000,8", "--method", method, "--iterations", "1"
     command = peak(BINARIES / "movive", "extract", "long.raw", *flags, "-o", "v.wav")
     # The interpreter, the recording and the voice are the caller's own.
     own = peak(sys.executable, "-c", "import movive") + audio.nbytes + 4 * samples
-    assert peak(sys.executable, "-c", EXTRACT) - own <= command
+    assert peak(sys.executable, "-c", EXTRACT, method) - own <= command

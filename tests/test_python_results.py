@@ -143,6 +143,12 @@ def test_a_bad_item_is_named_before_anything_runs(items, tmp_path, change, messa
     assert not (tmp_path / "out").exists()
 
 
+def test_an_item_that_cannot_be_loaded_costs_its_own_rows(items, tmp_path):
+    items[0]["mixture"] = items[0]["mixture"] * np.nan
+    errors = movive.compare(items, ["das"], tmp_path, metrics=METRICS).columns["error"]
+    assert errors[0].startswith("channel 1 holds NaN") and errors[1:].tolist() == ["", ""]
+
+
 def test_pandas_takes_the_columns_as_they_are(items, mixes, tmp_path):
     methods = ["unprocessed", {"broken": lambda audio, rate: 1 / 0}]
     result = movive.compare(items, methods, tmp_path, metrics=METRICS)

@@ -113,7 +113,11 @@ pub fn run<T: Send + 'static>(
     loop {
         let waiting = &mut receiver;
         match py.detach(move || waiting.recv_timeout(POLL)) {
-            Ok(outcome) => return outcome.map_err(raise),
+            Ok(outcome) => {
+                // An exception of Python's own comes back as it was raised.
+                return outcome
+                    .map_err(|error| error.downcast::<PyErr>().map_or_else(raise, |own| *own));
+            }
             Err(mpsc::RecvTimeoutError::Disconnected) => {
                 return Err(PyRuntimeError::new_err("movive panicked"));
             }

@@ -99,6 +99,9 @@ pub fn compare(
     settings: Settings,
 ) -> PyResult<Option<Texts>> {
     run(py, move |stop| {
+        if settings.layout.is_some() && !matches!(dataset, Data::Path(_)) {
+            return Err("only a dataset on disk has a layout; leave it out".into());
+        }
         let (corpus, interrupted) = (settings.choices.options()?, || stop.load(Relaxed));
         let mut comparison = Comparison::new(Vec::new());
         for entry in entries {

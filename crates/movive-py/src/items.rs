@@ -122,10 +122,10 @@ impl Dataset for InMemory {
     }
 
     fn trial(&self, index: usize) -> Result<Trial, Error> {
-        let loaded = Python::attach(|py| {
-            self.load(py, index).map_err(|cause| Error::Method(cause.to_string()))
-        });
-        let mut trial = loaded?;
+        // A row's error reads as it would for a file, without the name of Python's exception.
+        let plain = |cause: Failure| cause.to_string().trim_start_matches("MoviveError: ").into();
+        let mut trial =
+            Python::attach(|py| self.load(py, index).map_err(plain)).map_err(Error::Method)?;
         trial.warnings.extend(track_doubt(&trial));
         Ok(trial)
     }

@@ -50,7 +50,7 @@ mod native {
     #[pymodule_export]
     use super::room::{rir, simulate};
     #[pymodule_export]
-    use super::spans::Spans;
+    use super::spans::in_spans;
     #[pymodule_export]
     use super::stream::Stream;
     #[pymodule_export]

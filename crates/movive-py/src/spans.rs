@@ -1,128 +1,95 @@
 //! A recording that Python hands over one span at a time, so that none of it is copied whole.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use movive::harness::masks::MaskSource;
 use movive::tracking::{Everyone, turns};
-use movive::{Cues, Signal, Stft};
+use movive::{Signal, Spans};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
-use crate::bridge::{Audio, Failure, audio, ends, raise, run, signal};
-use crate::extraction::{self, Microphones, fields, parse_options, until};
+use crate::bridge::{Audio, Failure, audio, ends, run, signal};
+use crate::extraction::{Cues, Microphones, fields, parse_options, until};
 use crate::tracks::{Pictured, found_track};
 
-struct State {
-    spans: movive::Spans,
-    cues: Cues,
-    microphones: Microphones,
-    /// Makes the masks of each span, in these frames.
-    network: Option<(MaskSource, Stft)>,
-    /// `None` in an extraction.
-    everyone: Option<Everyone>,
-}
-
-#[pyclass(frozen, module = "movive._native")]
-pub struct Spans {
-    state: Arc<Mutex<State>>,
-    rate: u32,
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Job {
+    channels: usize,
     len: usize,
+    rate: u32,
+    options: String,
+    cues: Py<Cues>,
+    /// A file of masks or of a network.
+    masks: Option<PathBuf>,
+    separating: bool,
+    /// A function from a span's first sample and the one past its last to its audio.
+    read: Py<PyAny>,
+    /// A function of a span's first sample and the fields of what was found in it.
+    keep: Py<PyAny>,
 }
 
-impl Spans {
-    fn with<T>(&self, read: impl FnOnce(&State) -> T) -> PyResult<T> {
-        self.state
-            .try_lock()
-            .map(|state| read(&state))
-            .map_err(|_| raise("the work was interrupted"))
-    }
+/// The samples that each span shares with the next; and of a separation, each talker's track and
+/// turns.
+type Outcome = (usize, Vec<Pictured>, Vec<Vec<(f64, f64)>>);
+
+/// One thread goes through all the spans and calls Python, as the command's does its files. With a
+/// thread for each span, the allocator would keep each one's freed memory apart.
+#[pyfunction]
+pub fn in_spans(py: Python, job: Job) -> PyResult<Outcome> {
+    run(py, move |stop| job.perform(stop))
 }
 
-#[pymethods]
-impl Spans {
-    /// `shape` is the recording's channels and samples, and `masks` a file of masks or a network.
-    #[new]
-    fn new(
-        shape: [usize; 2],
-        rate: u32,
-        options: &str,
-        cues: &extraction::Cues,
-        masks: Option<PathBuf>,
-        separating: bool,
-    ) -> PyResult<Self> {
-        let (mut cues, microphones) = (cues.0.clone(), Microphones::of(shape[0], &cues.0));
-        let options = microphones.options(&parse_options(options)?);
-        let stft = options.stft(rate).map_err(raise)?;
+impl Job {
+    fn perform(&self, stop: &AtomicBool) -> Result<Outcome, Failure> {
+        let (mut cues, rate) = (self.cues.get().0.clone(), self.rate);
+        let microphones = Microphones::of(self.channels, &cues);
+        let options = microphones.options(&parse_options(&self.options)?);
         let mut network = None;
-        match masks.map(|path| MaskSource::load(&path)).transpose().map_err(raise)? {
-            Some(source @ MaskSource::Network(_)) => network = Some((source, stft)),
+        match self.masks.as_deref().map(MaskSource::load).transpose()? {
+            Some(source @ MaskSource::Network(_)) => network = Some((source, options.stft(rate)?)),
             Some(source) => {
                 // Masks in a file depend on nothing of the mixture but its channels.
-                let like = Signal::silence(microphones.count(), 0, rate).map_err(raise)?;
-                cues.masks = source.for_mixture(&like, stft).map_err(raise)?;
+                let like = Signal::silence(microphones.count(), 0, rate)?;
+                cues.masks = source.for_mixture(&like, options.stft(rate)?)?;
             }
             None => {}
         }
-        let plan = if separating { movive::Spans::separating } else { movive::Spans::new };
-        let spans = plan(microphones.count(), shape[1], rate, &options, &cues).map_err(raise)?;
-        let everyone = separating.then(Everyone::default);
-        let state = State { spans, cues, microphones, network, everyone };
-        Ok(Self { state: Arc::new(Mutex::new(state)), rate, len: shape[1] })
-    }
-
-    fn wanted(&self) -> PyResult<Option<(usize, usize)>> {
-        self.with(|state| state.spans.wanted().map(|samples| (samples.start, samples.end)))
-    }
-
-    fn overlap(&self) -> PyResult<usize> {
-        self.with(|state| state.spans.overlap())
-    }
-
-    /// The fields of what was found in the wanted samples, with the voices; `None` for a span that
-    /// was wanted only for its hint. They come from a function, so that Python's copy of them is
-    /// freed before the work starts.
-    fn take<'py>(
-        &self,
-        py: Python<'py>,
-        read: Bound<PyAny>,
-    ) -> PyResult<Option<Bound<'py, PyDict>>> {
-        let excerpt = signal(&read.call0()?.extract::<Audio>()?, self.rate)?;
-        let state = self.state.clone();
-        let (rate, len) = (self.rate as usize, self.len);
-        let found = run(py, move |stop| -> Result<Option<(_, Signal)>, Failure> {
-            let mut state = state.lock().map_err(|_| "movive panicked")?;
-            let State { spans, cues, microphones, network, everyone } = &mut *state;
-            let excerpt = microphones.picked(excerpt)?;
-            let masks =
-                network.as_ref().map(|(network, stft)| network.for_mixture(&excerpt, *stft));
+        let plan = if self.separating { Spans::separating } else { Spans::new };
+        let mut spans = plan(microphones.count(), self.len, rate, &options, &cues)?;
+        let mut everyone = Everyone::default();
+        while let Some(wanted) = spans.wanted() {
+            let excerpt = microphones.picked(in_python(stop, |py| {
+                let read = self.read.bind(py).call1((wanted.start, wanted.end))?;
+                signal(&read.extract::<Audio>()?, rate)
+            })?)?;
+            let masks = network.as_ref().map(|(own, stft)| own.for_mixture(&excerpt, *stft));
             let part = match masks.transpose()?.flatten() {
                 Some(masks) => spans.take_masked(&excerpt, masks)?,
                 None => spans.take_observed(&excerpt, |_| until(stop))?,
             };
-            let Some(part) = part else { return Ok(None) };
-            if let Some(everyone) = everyone {
-                everyone.push(&excerpt.excerpt(0, part.voice.len())?, &part.voice, cues)?;
+            // A span may be wanted only for its hint.
+            let Some(part) = part else { continue };
+            if self.separating {
+                everyone.push(&excerpt.excerpt(0, part.voice.len())?, &part.voice, &cues)?;
             }
-            log::debug!(target: "movive::progress", "seconds: {}/{}", part.samples.end / rate, len / rate);
-            Ok(Some((microphones.widened(part.extraction)?, part.voice)))
-        })?;
-        let Some((extraction, voice)) = found else { return Ok(None) };
-        let fields = fields(py, extraction)?;
-        fields.set_item("voice", audio(py, &voice))?;
-        Ok(Some(fields))
+            let found = microphones.widened(part.extraction)?;
+            in_python(stop, |py| {
+                let fields = fields(py, found)?;
+                fields.set_item("voice", audio(py, &part.voice))?;
+                self.keep.call1(py, (wanted.start, fields)).map(drop)
+            })?;
+            let [done, total] = [wanted.end, self.len].map(|samples| samples / rate as usize);
+            log::debug!(target: "movive::progress", "seconds: {done}/{total}");
+        }
+        let tracks = everyone.tracks();
+        let turns = tracks.iter().map(|own| turns(own).iter().map(ends).collect()).collect();
+        Ok((spans.overlap(), tracks.iter().cloned().map(found_track).collect(), turns))
     }
+}
 
-    /// Each talker's track.
-    fn tracks(&self) -> PyResult<Vec<Pictured>> {
-        self.with(|state| {
-            state.everyone.iter().flat_map(Everyone::tracks).cloned().map(found_track).collect()
-        })
-    }
-
-    /// Each talker's turns.
-    fn turns(&self) -> PyResult<Vec<Vec<(f64, f64)>>> {
-        let spans = |track: &Vec<_>| turns(track).iter().map(ends).collect();
-        self.with(|state| state.everyone.iter().flat_map(Everyone::tracks).map(spans).collect())
-    }
+/// Work that was interrupted may outlive its caller and the interpreter, and must call neither.
+fn in_python<T>(stop: &AtomicBool, call: impl FnOnce(Python) -> PyResult<T>) -> Result<T, Failure> {
+    let outcome = if stop.load(Relaxed) { None } else { Python::try_attach(call) };
+    Ok(outcome.ok_or("the work was interrupted")??)
 }

@@ -35,7 +35,7 @@ def _signals(value: Any, name: str) -> NDArray[np.object_]:
         raise MoviveError(f"{name} is one number; expected the shape (samples,)")
     if array.ndim > 1 and array.shape[-1] == 1:
         array = array[..., 0]
-    elif array.ndim > 1 and array.shape[-1] <= MOST_CHANNELS < array.shape[-2]:
+    elif array.ndim > 1 and array.shape[-1] <= min(MOST_CHANNELS, array.shape[-2] - 1):
         array = array.swapaxes(-1, -2)
     shape = array.shape[:-1]
     return _boxed([array[index] for index in np.ndindex(shape)], shape)

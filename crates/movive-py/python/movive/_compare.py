@@ -110,6 +110,8 @@ def _data(dataset: Settings | Iterable[Item] | Item, choices: dict[str, Any]) ->
         return dataset._source
     if isinstance(dataset, Simulation) or (isinstance(dataset, Mapping) and "mixture" in dataset):
         return _items.listing([dataset], choices["rate"])
+    if isinstance(dataset, Mapping) and "sources" in dataset:
+        raise _native.MoviveError("this is a scene; compare on what `movive.simulate` makes of it")
     if isinstance(dataset, str | os.PathLike | Mapping):
         return source(dataset)
     return _items.listing(dataset, choices["rate"])
@@ -158,8 +160,9 @@ def compare(
     mixture, rate       audio of shape (samples, channels), and its Hz; only these are needed
     target, background  the truth; one that is left out follows from the other, unless that is mono
     id, transcript      text
-    array, direction, hint, pilot, track, ref_mic
+    array, direction, track, ref_mic
                         as in `extract`
+    hint, pilot         one (start, end), and mono audio
     activity            the (start, end) of each of the talker's turns
     other_talkers       a dict of such truth and cues for each further talker who is scored
     any other key       text or a number, which becomes a column

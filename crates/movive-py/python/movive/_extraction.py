@@ -112,10 +112,8 @@ def extract(
         soundfile.write("voice.wav", found.voice, 16000)
     """
     options.update(method=method, array=array, direction=direction, hint=hint, pilot=pilot)
-    settled, names = _options.settle(options)
-    if len(names) > 1 and "wanted" not in settled:
-        raise _native.MoviveError(f"name the wanted `speaker`: one of {', '.join(names)}")
-    fields, _ = _spans.run(audio, rate, settled, separating=False)
+    settled, _ = _options.settle(options)
+    fields = _spans.run(audio, rate, settled, separating=False)
     warn(fields["warnings"])
     return Extraction(fields.pop("voice").reshape(-1), **fields)
 
@@ -163,7 +161,7 @@ def separate(
     """
     if isinstance(sources, str) and sources != "auto":
         raise _native.MoviveError(f'sources is {sources!r}; give a whole number, or "auto"')
-    settled, names = _options.settle(options | {"method": method})
+    settled, names = _options.settle(options | {"method": method}, separating=True)
     if (activity := settled.get("activity")) is not None:
         if sources not in ("auto", len(activity)):
             raise _native.MoviveError(
@@ -171,11 +169,10 @@ def separate(
             )
         sources = len(activity)
     settled |= {"find_sources": True} if sources == "auto" else {"sources": sources}
-    fields, spans = _spans.run(audio, rate, settled, separating=True)
+    fields = _spans.run(audio, rate, settled, separating=True)
     warn(fields["warnings"])
-    tracks = [_track.from_native(own, is_true=False) for own in spans.tracks()]
-    names = names or [f"talker-{number + 1}" for number in range(len(tracks))]
-    return Extraction(**fields, tracks=tracks, turns=spans.turns(), names=names)
+    numbered = [f"talker-{number + 1}" for number in range(len(fields["tracks"]))]
+    return Extraction(**fields, names=names or numbered)
 
 
 def separate_stft(
@@ -184,7 +181,8 @@ def separate_stft(
     """As `separate`, from spectra (frames, bins, channels) to (frames, bins, sources)."""
     by_channel = _arrays.spectra_by_channel(spectra)
     frame = {"fft": 2 * (by_channel.shape[2] - 1)}
-    settled, _ = _options.settle({**frame, "method": method, "sources": sources, **options})
+    given = {**frame, "method": method, "sources": sources, **options}
+    settled, _ = _options.settle(given, separating=True)
     found, fields = _fit_spectra(by_channel, rate, settled, separating=True)
     return Extraction(np.atleast_3d(found.apply_stft(spectra)), found, **fields)
 

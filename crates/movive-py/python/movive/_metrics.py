@@ -137,7 +137,8 @@ def score(
     """
     given = {"the interference": interference, "the mixture": mixture}
     is_batch, cases = _batches.of_recordings({**_pair(reference, estimate), **given})
-    scored = _native.score(cases, rate, metrics, ref_mic, align)
+    names = [metrics] if isinstance(metrics, str) else metrics
+    scored = _native.score(cases, rate, names, ref_mic, align)
     rows = []
     for index, (values, messages) in enumerate(scored):
         warn([f"at index {index} of the batch: {own}" if is_batch else own for own in messages])

@@ -16,7 +16,9 @@ from .worker import track_rows
 CUES = ("array", "direction", "hint", "pilot", "masks", "start", "activity", "wanted", "track")
 
 
-def settle(options: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+def settle(
+    options: Mapping[str, Any], *, separating: bool = False
+) -> tuple[dict[str, Any], list[str]]:
     """The options with all that they name read from its files, and the talkers' names if any.
 
     It gives the warnings, so the public functions call it themselves.
@@ -37,6 +39,8 @@ def settle(options: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
             known = f"the speakers are {', '.join(names)}" if names else "give an rttm file too"
             raise MoviveError(f"there is no speaker {speaker!r}; {known}")
         settled["wanted"] = names.index(speaker)
+    if len(names) > 1 and "wanted" not in settled and not separating:
+        raise MoviveError(f"name the wanted `speaker`: one of {', '.join(names)}")
     unread = [key.replace("-", "_") for key in _native.unread(as_json(settled))]
     warn([f"the method never reads `{key}`, so it changes nothing" for key in unread], depth=2)
     return settled, names

@@ -1,16 +1,17 @@
 """A recording of any length, handed to the native module one span at a time."""
 
 import functools
+import operator
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _native, _options
+from . import _arrays, _native, _options, _track
 from ._arrays import Samples
 from ._filter import Filter
 
@@ -23,28 +24,38 @@ class _Job:
     rate: int
     options: dict[str, Any]
     separating: bool
-    checksums: dict[tuple[int, int], int] = field(default_factory=dict)
+    checksums: dict[int, int] = field(default_factory=dict)
 
-    def plan(self) -> _native.Spans:
+    def perform(self, keep: Callable[[int, dict[str, Any]], None]) -> tuple[int, dict[str, Any]]:
+        """`keep` is given each span's first sample, and the fields of what was found in it.
+
+        The result is the spans' overlap, and the fields that are of the whole recording.
+        """
         options = dict(self.options)
         is_file = isinstance(options.get("masks"), str | os.PathLike)
         masks = options.pop("masks") if is_file else None
-        shape, cues = _arrays.channels_and_length(self.audio), _options.cues(options, self.rate)
-        text = _options.as_json(options)
-        return _native.Spans(shape, self.rate, text, cues, masks, self.separating)
+        channels, length = _arrays.channels_and_length(self.audio)
+        job = {
+            "channels": channels,
+            "len": length,
+            "rate": operator.index(self.rate),
+            "options": _options.as_json(options),
+            "cues": _options.cues(options, self.rate),
+            "masks": masks,
+            "separating": self.separating,
+            "read": self._read,
+            "keep": keep,
+        }
+        overlap, tracks, turns = _native.in_spans(job)
+        found = [_track.from_native(own, is_true=False) for own in tracks]
+        return overlap, {"tracks": found, "turns": turns}
 
-    def parts(self, spans: _native.Spans) -> Iterator[tuple[int, dict[str, Any]]]:
-        """Each span's first sample, and the fields of what was found in it."""
-        while (wanted := spans.wanted()) is not None:
-            if (part := spans.take(functools.partial(self._read, wanted))) is not None:
-                yield wanted[0], part
-
-    def _read(self, span: tuple[int, int]) -> Samples:
-        excerpt = _arrays.channels_first(self.audio[slice(*span)])
-        if span == (0, len(self.audio)):
+    def _read(self, start: int, end: int) -> Samples:
+        excerpt = _arrays.channels_first(self.audio[start:end])
+        if end - start == len(self.audio):
             return excerpt
         checksum = zlib.crc32(np.ascontiguousarray(excerpt.T).data)
-        if self.checksums.setdefault(span, checksum) != checksum:
+        if self.checksums.setdefault(start, checksum) != checksum:
             raise _native.MoviveError(
                 "the audio has been changed, so its filter cannot be found again; "
                 "use the filter before you change the audio"
@@ -52,21 +63,20 @@ class _Job:
         return excerpt
 
     def whole_filter(self) -> _native.Filter:
-        spans = self.plan()
-        (_, first), *later = [(start, part["filter"]) for start, part in self.parts(spans)]
-        joined: _native.Filter = first.followed_by(later, spans.overlap())
-        return joined
+        filters: list[tuple[int, _native.Filter]] = []
+        overlap, _ = self.perform(lambda start, part: filters.append((start, part["filter"])))
+        return filters[0][1].followed_by(filters[1:], overlap)
 
 
 class _LateFilter(Filter):
     """The filter of a long recording. It is many times the recording's size, so it is found again
     only when it is first used."""
 
-    def __init__(self, earlier: Filter, outputs: int, job: _Job) -> None:
-        """`earlier` is the filter of the spans before the last."""
-        self.rate, self.fft, self.hop = earlier.rate, earlier.fft, earlier.hop
-        self.delays, self.outputs, self._job = earlier.delays, outputs, job
-        self._first_outputs: int = getattr(earlier, "_first_outputs", earlier.outputs)
+    def __init__(self, first: Filter, job: _Job) -> None:
+        """`first` is the filter of the first span, which is not kept either."""
+        self.rate, self.fft, self.hop, self.delays = first.rate, first.fft, first.hop, first.delays
+        self.outputs = self._first_outputs = first.outputs
+        self._job = job
 
     @functools.cached_property
     def _native(self) -> _native.Filter:  # type: ignore[override]
@@ -82,23 +92,26 @@ class _LateFilter(Filter):
 
 def run(
     audio: ArrayLike, rate: int, options: dict[str, Any], *, separating: bool
-) -> tuple[dict[str, Any], _native.Spans]:
-    """The fields of an `Extraction`, with voices of shape (samples, outputs), and the spans."""
+) -> dict[str, Any]:
+    """The fields of an `Extraction`, with voices of shape (samples, outputs)."""
     job = _Job(np.asarray(audio), rate, options, separating)
-    spans, fields = job.plan(), dict[str, Any]()
-    voices = np.zeros((0, len(job.audio)), np.float32)
-    for start, part in job.parts(spans):
+    _, length = _arrays.channels_and_length(job.audio)
+    voices, fields = np.zeros((0, length), np.float32), dict[str, Any]()
+
+    def keep(start: int, part: dict[str, Any]) -> None:
         piece = part.pop("voice")
         if len(piece) > len(voices):
             # In place, since a copy of an hour's voices would double them.
-            voices.resize((len(piece), len(job.audio)), refcheck=False)
+            voices.resize((len(piece), length), refcheck=False)
         voices[: len(piece), start : start + piece.shape[1]] = piece
         if fields:
-            fields["filter"] = _LateFilter(fields["filter"], len(voices), job)
+            fields["filter"].outputs = len(voices)
             fields["warnings"] += part["warnings"]
             fields["converged"] &= part["converged"]
             fields["azimuths"] += part["azimuths"]
         else:
-            fields = part | {"filter": Filter(part["filter"])}
-        part.clear()
-    return fields | {"voice": voices.T}, spans
+            first, is_whole = Filter(part["filter"]), piece.shape[1] == length
+            fields.update(part, filter=first if is_whole else _LateFilter(first, job))
+
+    _, of_whole = job.perform(keep)
+    return fields | of_whole | {"voice": voices.T}
