@@ -1,7 +1,4 @@
-use crate::{Cell, Interval, Table};
-
-/// With fewer pairs, Student's interval leans heavily on the differences being normal.
-const FEW_PAIRS: usize = 8;
+use crate::{Cell, FEWEST_PAIRS, Interval, Table};
 
 /// A statement that some paired difference is positive, and what a run measured.
 #[derive(Debug, Clone, PartialEq)]
@@ -34,9 +31,11 @@ impl Claim {
         Self { statement: statement.into(), measure: measure.into(), pairs, difference }
     }
 
-    /// "holds" or "fails" if the whole interval lies on one side of zero, else "undecided".
-    fn verdict(&self) -> &'static str {
+    /// "holds" or "fails" if the whole interval lies on one side of zero, else "undecided"; or "too
+    /// few to tell" below [`FEWEST_PAIRS`].
+    pub fn verdict(&self) -> &'static str {
         match self.difference.and_then(|difference| difference.bounds) {
+            _ if self.pairs < FEWEST_PAIRS => "too few to tell",
             Some([low, _]) if low > 0.0 => "holds",
             Some([_, high]) if high < 0.0 => "fails",
             _ => "undecided",
@@ -63,8 +62,8 @@ impl Claim {
             ]);
         }
         table.notes.push("A claim holds if the interval is above zero, fails if it is below, and is otherwise undecided.".into());
-        if claims.iter().any(|claim| claim.pairs < FEW_PAIRS) {
-            let caution = format!("A verdict on fewer than {FEW_PAIRS} pairs is weak; run more.");
+        if claims.iter().any(|claim| claim.pairs < FEWEST_PAIRS) {
+            let caution = format!("A verdict needs {FEWEST_PAIRS} pairs; run more.");
             table.notes.push(caution);
         }
         table

@@ -1,6 +1,10 @@
-//! Means, shares and ratios with 95% intervals, gathered one value at a time.
+//! Means, shares and ratios with 95% intervals, gathered one value at a time, and paired tests.
 
-use std::f64::consts::PI;
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+/// With fewer pairs nothing is tested. A method that wins all of five does so by chance one time in
+/// sixteen, so a verdict would rest on the differences being normal and not on the data.
+pub const FEWEST_PAIRS: usize = 6;
 
 /// The normal distribution's 97.5% point.
 const Z: f64 = 1.959_963_984_540_054;
@@ -132,11 +136,26 @@ impl Ratio {
 
     /// The ratio, with the delta method's interval.
     pub fn interval(&self) -> Option<Interval> {
+        let (ratio, error) = self.estimate()?;
+        Some(Interval::around(ratio, error, self.above.count))
+    }
+
+    /// The two-sided p-value of Student's test that the ratio is zero. If each a is a difference
+    /// between two methods, that is the paired t-test. There is none below [`FEWEST_PAIRS`].
+    pub fn p_value(&self) -> Option<f64> {
+        let (ratio, error) = self.estimate().filter(|_| self.above.count >= FEWEST_PAIRS)?;
+        let t = if ratio == 0.0 { 0.0 } else { ratio.abs() / error };
+        let student = student(self.above.count - 1).filter(|_| !t.is_nan())?;
+        Some((2.0 * student.sf(t)).min(1.0))
+    }
+
+    /// The ratio and its standard error.
+    fn estimate(&self) -> Option<(f64, f64)> {
         let (n, ratio) = (self.above.count as f64, self.above.mean / self.below.mean);
         let residuals =
             self.above.squares - 2.0 * ratio * self.products + ratio * ratio * self.below.squares;
         let error = (residuals.max(0.0) / (n * (n - 1.0).max(1.0))).sqrt() / self.below.mean;
-        (self.below.mean > 0.0).then(|| Interval::around(ratio, error, self.above.count))
+        (self.below.mean > 0.0).then_some((ratio, error))
     }
 }
 
@@ -148,25 +167,35 @@ impl FromIterator<(f64, f64)> for Ratio {
     }
 }
 
-/// Student's 97.5% point, by bisection on the finite series for P(|T| < t) in θ = atan(t / √ν).
+/// Holm's adjustment of p-values that are tested together, in their own order. If those under 0.05
+/// count as findings, the chance of any false one is at most 5%. Absent values are no tests.
+///
+/// ```
+/// let adjusted = movive_report::holm(&[Some(0.04), None, Some(0.01)]);
+/// assert_eq!(adjusted, [Some(0.04), None, Some(0.02)]);
+/// ```
+pub fn holm(p_values: &[Option<f64>]) -> Vec<Option<f64>> {
+    let mut tests: Vec<_> = (0..).zip(p_values).filter_map(|(at, p)| Some((at, (*p)?))).collect();
+    tests.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let (mut adjusted, mut highest) = (vec![None; p_values.len()], 0.0_f64);
+    for (rank, &(at, p)) in tests.iter().enumerate() {
+        highest = highest.max(p * (tests.len() - rank) as f64).min(1.0);
+        adjusted[at] = Some(highest);
+    }
+    adjusted
+}
+
+fn student(freedom: usize) -> Option<StudentsT> {
+    StudentsT::new(0.0, 1.0, freedom as f64).ok()
+}
+
+/// Student's 97.5% point.
 fn student_t(freedom: usize) -> f64 {
+    // The inverse of the incomplete beta function loses its digits as the freedom grows.
     if freedom > 1000 {
         return Z + (Z.powi(3) + Z) / (4.0 * freedom as f64);
     }
-    let inside = |theta: f64| {
-        let ((sin, cos), odd) = (theta.sin_cos(), freedom % 2);
-        let (mut term, mut sum) = (cos.powi(odd as i32), 0.0);
-        for power in (odd..freedom - 1).step_by(2) {
-            sum += term;
-            term *= cos * cos * (power + 1) as f64 / (power + 2) as f64;
-        }
-        if odd == 1 { 2.0 / PI * (theta + sin * sum) } else { sin * sum }
-    };
-    let halve = |(low, high): (f64, f64), _| match (low + high) / 2.0 {
-        middle if inside(middle) < 0.95 => (middle, high),
-        middle => (low, middle),
-    };
-    (0..50).fold((0.0, PI / 2.0), halve).0.tan() * (freedom as f64).sqrt()
+    student(freedom).map_or(f64::INFINITY, |student| student.inverse_cdf(0.975))
 }
 
 #[cfg(test)]
@@ -178,6 +207,33 @@ mod tests {
         for (freedom, t) in [(1, 12.7062), (2, 4.3027), (5, 2.5706), (30, 2.0423), (5000, 1.9604)] {
             assert!((student_t(freedom) - t).abs() < 1e-4, "{freedom}");
         }
+    }
+
+    /// The second sample is Student's own, on sleep. The values are `scipy.stats.ttest_1samp`'s.
+    #[test]
+    fn p_values_match_scipy() {
+        let p = |differences: &[f64]| {
+            differences.iter().map(|&d| (d, 1.0)).collect::<Ratio>().p_value()
+        };
+        let six = vec![0.9, -0.3, 1.4, 0.2, 0.8, 1.1];
+        let samples = [
+            (six.clone(), 0.043_746_713_372_674),
+            (vec![1.2, 2.4, 1.3, 1.3, 0.0, 1.0, 1.8, 0.8, 4.6, 1.4], 0.002_832_890_197_384),
+            ((0..40).map(|n| -10.0 - 0.1 * f64::from(n % 7)).collect(), 1.141_849_154_921e-68),
+            ((0..3000).map(|n| 0.05 + f64::from(n).sin()).collect(), 9.198_578_581_502e-5),
+        ];
+        for (differences, expected) in samples {
+            assert!((p(&differences).unwrap() / expected - 1.0).abs() < 1e-8, "{expected}");
+        }
+        assert_eq!([p(&six[..5]), p(&[0.0; 6]), p(&[2.0; 6])], [None, Some(1.0), Some(0.0)]);
+    }
+
+    /// In rising order they are multiplied by 6, 5, 4, 3, 2 and 1, never fall, and stop at 1.
+    #[test]
+    fn holm_steps_down() {
+        let adjusted = holm(&[0.01, 0.035, 0.03, 0.005, 0.6, 0.7].map(Some));
+        let expected = [0.05, 0.12, 0.12, 0.03, 1.0, 1.0];
+        assert!(adjusted.iter().zip(expected).all(|(own, p)| (own.unwrap() - p).abs() < 1e-12));
     }
 
     #[test]

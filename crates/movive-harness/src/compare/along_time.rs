@@ -6,6 +6,7 @@ use movive_metrics::Moment;
 use movive_report::plot::{Chart, Mark, Series, Sheet};
 use movive_signal::Track;
 
+use super::view::View;
 use crate::run::Scene;
 use crate::{Error, Record, Results, Row, Sample};
 
@@ -31,28 +32,31 @@ pub fn mean_scores(results: &Results) -> Result<Option<Sheet>, Error> {
             Some((moments[0].seconds, moments.iter().map(value).collect::<Sample>().mean()?.value))
         };
         let lines = results.methods().iter().zip(&all);
-        let lines =
-            lines.map(|(name, own)| Series::new(name, Mark::Line, own.values().filter_map(point)));
+        let lines = lines.map(|(name, own)| {
+            Series::new(results.names.shown(name), Mark::Line, own.values().filter_map(point))
+        });
         Chart::new("", TIME, label, lines.collect())
     };
     let charts = vec![
         chart("mean SI-SDRi (dB)", |moment| moment.si_sdr_gain),
         chart("the talker's mean level (dB)", |moment| moment.attenuation),
     ];
-    Ok(all.iter().any(|moments| !moments.is_empty()).then(|| Sheet::new(charts)))
+    let mut sheet = Sheet::new(charts);
+    (sheet.columns, sheet.chart_size) = (1, (480, 270));
+    Ok(all.iter().any(|moments| !moments.is_empty()).then_some(sheet))
 }
 
 /// The first talker of one item: the found tracks over the true one, and the gain below them.
-pub fn item(scene: &Scene, record: &Record) -> Option<Sheet> {
+pub fn item(view: &View, scene: &Scene, record: &Record) -> Option<Sheet> {
     let rows: Vec<_> = record.rows.iter().filter(|row| row.talker == 1).collect();
     let mut charts = Vec::new();
     if rows.iter().any(|row| row.track.is_some()) {
-        charts.push(tracks(scene, &rows));
+        charts.push(tracks(view, scene, &rows));
     }
     if rows.iter().any(|row| !row.over_time.is_empty()) {
         let gain = |row: &&Row| {
             let points = row.over_time.iter().map(|moment| (moment.seconds, moment.si_sdr_gain));
-            Series::new(&row.method, Mark::Line, points)
+            Series::new(view.results.names.shown(&row.method), Mark::Line, points)
         };
         charts.push(Chart::new("", TIME, "SI-SDRi (dB)", rows.iter().map(gain).collect()));
     }
@@ -62,7 +66,7 @@ pub fn item(scene: &Scene, record: &Record) -> Option<Sheet> {
     Some(sheet)
 }
 
-fn tracks(scene: &Scene, rows: &[&Row]) -> Chart {
+fn tracks(view: &View, scene: &Scene, rows: &[&Row]) -> Chart {
     // The talker's start is in the middle of the axis, so that a walk through 0° stays whole.
     let least = scene.track.as_ref().map_or(0.0, |truth| truth.start().azimuth - 180.0);
     let points = |track: &Track, whole: bool| -> Vec<_> {
@@ -72,7 +76,11 @@ fn tracks(scene: &Scene, rows: &[&Row]) -> Chart {
             .collect()
     };
     let found = |row: &&Row| {
-        Series::new(&row.method, Mark::Dots, row.track.iter().flat_map(|own| points(own, false)))
+        Series::new(
+            view.results.names.shown(&row.method),
+            Mark::Dots,
+            row.track.iter().flat_map(|own| points(own, false)),
+        )
     };
     let mut series: Vec<_> = rows.iter().map(found).collect();
     let others = scene.others_tracks.iter().map(|track| ("others, truly", track));

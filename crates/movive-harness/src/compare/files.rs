@@ -9,8 +9,15 @@ use crate::Error;
 const COMMAND: &str = "compare";
 
 /// Written by every comparison.
-const FIXED: [&str; 6] =
-    ["trials.csv", "summary.csv", "summary.md", "summary.tex", "report.html", "run.json"];
+const FIXED: [&str; 7] = [
+    "trials.csv",
+    "summary.csv",
+    "summary.md",
+    "summary.tex",
+    "table.tex",
+    "report.html",
+    "run.json",
+];
 pub const GROUPS: &str = "groups.csv";
 
 /// How the names of the report's figures begin.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use movive_report::Bins;
 
 use super::summary::Summary;
-use crate::{Error, Record, Results, Row};
+use crate::{Error, Record, Results, Row, Sample};
 
 /// A column of numbers with more different values than this is put in bins.
 const MOST_VALUES: usize = 8;
@@ -18,6 +18,10 @@ pub struct Grouping {
     pub column: String,
     /// Each group's name and summary, in natural order.
     pub groups: Vec<(String, Summary)>,
+    /// If the groups are numbers or bins, each one's number or mean. The last group has none if it
+    /// holds the rows with no value.
+    pub places: Option<Vec<f64>>,
+    pub are_bins: bool,
 }
 
 impl Grouping {
@@ -42,27 +46,42 @@ impl Grouping {
         let (mut names, bins) = group_names(values);
         names.push(UNKNOWN.into());
 
-        let mut summaries = vec![Summary::empty(results); names.len()];
+        let mut summaries = vec![(Summary::empty(results), Sample::default()); names.len()];
         for record in results.records() {
             let record = record?;
             for row in &record.rows {
-                let group = value(&record, row, column).and_then(|text| match &bins {
-                    Some(bins) => bins.index(number(&text)?),
-                    None => names.iter().position(|name| *name == text),
+                let text = value(&record, row, column);
+                let group = text.as_ref().and_then(|text| match &bins {
+                    Some(bins) => bins.index(number(text)?),
+                    None => names.iter().position(|name| name == text),
                 });
-                summaries[group.unwrap_or(names.len() - 1)].add(record.index, &record.id, row);
+                let (summary, numbers) = &mut summaries[group.unwrap_or(names.len() - 1)];
+                summary.add(results, &record, row);
+                text.as_deref().and_then(number).into_iter().for_each(|own| numbers.add(own));
             }
         }
         let has_rows = |summary: &Summary| summary.tallies.iter().any(|t| t.ran + t.errors > 0);
-        let groups = names.into_iter().zip(summaries).filter(|(_, summary)| has_rows(summary));
-        Ok(Self { column: column.into(), groups: groups.collect() })
+        let groups: Vec<_> =
+            names.into_iter().zip(summaries).filter(|(_, (own, _))| has_rows(own)).collect();
+        let known = groups.iter().filter(|(name, _)| name != UNKNOWN);
+        let places: Option<Vec<_>> =
+            known.map(|(_, (_, numbers))| Some(numbers.mean()?.value)).collect();
+        Ok(Self {
+            column: column.into(),
+            places: places.filter(|places| places.len() > 1),
+            are_bins: bins.is_some(),
+            groups: groups.into_iter().map(|(name, (summary, _))| (name, summary)).collect(),
+        })
     }
 
-    /// Each group's value, if there are several groups and all are plain numbers.
-    pub fn numbers(&self) -> Option<Vec<f64>> {
-        let known = self.groups.iter().filter(|(name, _)| name != UNKNOWN);
-        let numbers: Option<Vec<_>> = known.map(|(name, _)| number(name)).collect();
-        numbers.filter(|numbers| numbers.len() > 1)
+    /// The column's name, with its unit if it is one of a recipe's.
+    pub fn title(&self) -> &str {
+        match self.column.as_str() {
+            "speed" => "speed (m/s)",
+            "snr" => "SNR (dB)",
+            "sir" => "SIR (dB)",
+            other => other,
+        }
     }
 }
 

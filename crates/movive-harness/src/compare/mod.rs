@@ -1,16 +1,21 @@
 //! A comparison of any methods on any dataset, down to its summary and report.
 
 mod along_time;
+mod figures;
 mod files;
 mod groups;
-mod listening;
+mod items;
 mod lists;
+mod main_table;
 mod notes;
 mod page;
 mod presentation;
 mod report;
+mod room;
 mod summary;
 mod tables;
+mod verdicts;
+mod view;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -145,9 +150,10 @@ impl Comparison<'_> {
         run.keeps_numbered_audio = self.keep_audio;
         run.keeps_inputs = true;
         run.execute_then(folder, &self.settings, |results| {
-            let report = Report::write(&results, &presentation, &files)?;
-            // Only choices that worked become the folder's usual ones.
-            presentation.store(folder).map(|()| report)
+            // Even if the report fails, no figure of earlier rows may stay.
+            files.replace_earlier(&[])?;
+            presentation.store(folder)?;
+            Report::write(&results, &presentation, &files)
         })
     }
 

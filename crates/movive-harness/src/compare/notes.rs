@@ -1,28 +1,40 @@
-//! What the table of means says under its rows: how to read it, and all that was not scored.
+//! What tables say under their rows: how to read them, and all that was not scored.
+
+use movive_report::FEWEST_PAIRS;
 
 use super::summary::{SECONDS, Summary, Tally};
+use super::verdicts::{Standing, TOO_FEW};
+use super::view::{Choice, View, without_unit};
 use crate::{Column, Results};
 
-pub fn of(summary: &Summary, results: &Results) -> Vec<String> {
-    let any = |has: fn(&Tally) -> bool| summary.tallies.iter().any(has);
-    let has_leaders =
-        summary.scores().iter().any(|(index, _)| summary.leaders(*index).contains(&true));
-    let is_partial = |series| !summary.shortfall(series).is_empty();
+const PARTIAL: &str = "A mean with a count such as (2 of 3) is over those rows only. It cannot be \
+                       compared with a mean over other rows, and is never in bold beside one.";
+const PROJECTED: &str = "† From the BSS_eval projection, since the method gives only audio.";
+const BEST_FIT: &str = "‡ One output and no cue: it is scored against the talker that it fits \
+                        best, which favours it.";
+
+/// For the summary's table of means.
+pub fn of(view: &View) -> Vec<String> {
+    let View { summary, results, .. } = view;
+    let scores = summary.scores();
+    let standings: Vec<_> =
+        scores.iter().flat_map(|(index, _)| summary.standings(*index)).collect();
+    let too_few = format!(
+        "Under {FEWEST_PAIRS} {} are {TOO_FEW} whether the methods differ.",
+        summary.observations()
+    );
     let legend = [
         (
             true,
             "Seconds are per item: processor time on one thread, or wall time for another program.",
         ),
         (
-            has_leaders,
-            "The best method in a column is in bold (or after a *), with those whose paired \
-             difference from it has an interval that includes zero. Oracles do not compete.",
+            standings.contains(&Standing::Best),
+            "The best mean in a column is in bold (or after a *). Those that a paired t-test with \
+             Holm's correction cannot tell from it are underlined (or italic, or after a ~). \
+             Oracles do not compete.",
         ),
-        (
-            summary.tallies.iter().flat_map(|tally| &tally.series).any(is_partial),
-            "A mean with a count such as (2 of 3) is over those rows only. It cannot be compared \
-             with a mean over other rows, and is never in bold beside one.",
-        ),
+        (standings.contains(&Standing::Untested), &too_few),
         (
             results.measured.iter().any(|measured| measured.uses_recogniser),
             "Unless the recogniser normalises both texts itself, other spellings such as colour and \
@@ -30,17 +42,64 @@ pub fn of(summary: &Summary, results: &Results) -> Vec<String> {
         ),
         (summary.has_several_talkers, "n counts a row for each talker; intervals are over items."),
         (
-            any(|tally| tally.projected),
-            "† From the BSS_eval projection, since the method gives only audio.",
-        ),
-        (
-            any(|tally| tally.best_fit),
-            "‡ One output and no cue: it is scored against the talker that it fits best, which favours it.",
+            summary.shared_scenes().is_some(),
+            "In intervals and tests, the items of one scene count as one.",
         ),
     ];
-    let mut notes: Vec<String> =
-        legend.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.into()).collect();
+    let notes = [applying(legend), marks(summary, &summary.reported()), full_names(summary)];
+    notes.into_iter().flatten().chain(unscored(summary, results)).collect()
+}
 
+/// What the signs in the main table mean.
+pub fn on_marks(view: &View) -> Vec<String> {
+    let mut shown = view.summary.reported();
+    shown.retain(|(index, _)| view.chosen.contains(&Choice::Mean(*index)));
+    marks(&view.summary, &shown)
+}
+
+/// What whoever ran the comparison should know beside the main table, and a paper need not say.
+pub fn for_the_author(view: &View) -> Vec<String> {
+    let View { summary, results, .. } = view;
+    let mut notes = full_names(summary);
+    notes.extend(unscored(summary, results));
+    if let Some(grouping) = view.groupings.first().filter(|_| view.conditions().is_none()) {
+        let (column, count) = (&grouping.column, grouping.groups.len());
+        notes.push(format!("The {count} groups by {column} are too many to go across this table."));
+    }
+    let left_out =
+        summary.scores().into_iter().filter(|(at, _)| !view.chosen.contains(&Choice::Mean(*at)));
+    let left_out: String =
+        left_out.map(|(_, column)| format!("{}, ", without_unit(column.title()))).collect();
+    notes.push(format!("See summary.md or --details for {left_out}intervals, cues and times."));
+    notes
+}
+
+fn applying<const N: usize>(notes: [(bool, &str); N]) -> Vec<String> {
+    notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.into()).collect()
+}
+
+fn marks(summary: &Summary, shown: &[(usize, &Column)]) -> Vec<String> {
+    let any = |has: &dyn Fn(&Tally) -> bool| summary.tallies.iter().any(has);
+    let is_partial = |tally: &Tally| {
+        shown.iter().any(|(at, _)| !summary.shortfall(&tally.series[*at]).is_empty())
+    };
+    let has_isinr = shown.iter().any(|(_, column)| column.key == "isinr_db");
+    applying([
+        (any(&is_partial), PARTIAL),
+        (has_isinr && any(&|tally| tally.projected), PROJECTED),
+        (any(&|tally| tally.best_fit), BEST_FIT),
+    ])
+}
+
+fn full_names(summary: &Summary) -> Vec<String> {
+    let renamed = summary.tallies.iter().filter(|tally| tally.label != tally.name);
+    let each: Vec<_> = renamed.map(|tally| format!("{} is {}", tally.label, tally.name)).collect();
+    Vec::from_iter((!each.is_empty()).then(|| format!("In full, {}.", each.join("; "))))
+}
+
+/// Every score that is missing, and why.
+fn unscored(summary: &Summary, results: &Results) -> Vec<String> {
+    let mut notes = Vec::new();
     let reported = summary.reported();
     for measured in &results.measured {
         let listed = measured.columns.iter().filter(|column| column.heading.is_some());
@@ -63,7 +122,7 @@ pub fn of(summary: &Summary, results: &Results) -> Vec<String> {
 
 /// The columns that other methods have in full, and this one in part or not at all.
 fn gaps(tally: &Tally, reported: &[(usize, &Column)], results: &Results) -> Vec<String> {
-    let (name, mut notes) = (&tally.name, Vec::new());
+    let (name, mut notes) = (&tally.label, Vec::new());
     for &(index, column) in reported {
         let (title, count) = (column.title(), tally.series[index].count());
         let metric = results.measured.iter().find(|measured| measured.columns.contains(column));
@@ -80,7 +139,7 @@ fn gaps(tally: &Tally, reported: &[(usize, &Column)], results: &Results) -> Vec<
 }
 
 fn troubles(tally: &Tally) -> Vec<String> {
-    let (name, mut notes) = (&tally.name, Vec::new());
+    let (name, mut notes) = (&tally.label, Vec::new());
     if tally.permuted {
         notes.push(format!(
             "{name}: its outputs go to the talkers in the order with the highest SI-SDR."
@@ -99,6 +158,15 @@ fn troubles(tally: &Tally) -> Vec<String> {
     notes
 }
 
-fn items(count: usize) -> String {
+pub fn items(count: usize) -> String {
     if count == 1 { "1 item".into() } else { format!("{count} items") }
+}
+
+/// What means are over, such as "12 items from 4 scenes".
+pub fn extent(summary: &Summary) -> String {
+    match summary.shared_scenes() {
+        None => items(summary.items()),
+        Some(1) => format!("{} from 1 scene", items(summary.items())),
+        Some(count) => format!("{} from {count} scenes", items(summary.items())),
+    }
 }

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use movive_report::Table;
+use movive_data::output;
+use movive_report::{PaperTable, Table};
 
 use super::files::{Files, GROUPS};
-use super::groups::Grouping;
-use super::summary::Summary;
-use super::{Presentation, lists, page, tables};
+use super::view::View;
+use super::{Presentation, lists, main_table, notes, page, tables};
 use crate::{Error, Results};
 
 /// What a comparison found, as text. Its files are in the run's folder.
@@ -47,23 +47,27 @@ impl Report {
         presentation: &Presentation,
         files: &Files,
     ) -> Result<Self, Error> {
-        files.replace_earlier(&[])?;
-        let (folder, summary) = (results.folder(), Summary::of(results)?);
-        let groupings = presentation.group_by.iter().map(|column| Grouping::of(results, column));
-        let groupings = groupings.collect::<Result<Vec<_>, _>>()?;
-        tables::figures(&summary).write_csv(folder.join("summary.csv"))?;
+        let (folder, view) = (results.folder(), View::of(results, presentation)?);
+        tables::figures(&view).write_csv(folder.join("summary.csv"))?;
         let mut written = lists::write(results)?;
-        if !groupings.is_empty() {
-            tables::group_figures(&summary, &groupings).write_csv(folder.join(GROUPS))?;
+        if !view.groupings.is_empty() {
+            tables::group_figures(&view).write_csv(folder.join(GROUPS))?;
             written.push(folder.join(GROUPS));
         }
-        let mut tables = vec![tables::means(&summary, results)];
-        tables.extend(tables::differences(&summary));
-        tables.extend(groupings.iter().map(|grouping| tables::groups(&summary, grouping)));
-        let text = Table::write_documents(&tables, folder.join("summary"))?;
-        written.extend(page::write(results, &summary, &groupings, &tables)?);
+        let tables = tables::all(&view);
+        let summary = Table::write_documents(&tables, folder.join("summary"))?;
+
+        let mut means = main_table::means(&view);
+        output::write(folder.join("table.tex"), means.latex())?;
+        means.notes.extend(notes::for_the_author(&view));
+        let main: Vec<_> = [means].into_iter().chain(main_table::tests(&view)).collect();
+        written.extend(page::write(&view, &main, &tables)?);
         files.replace_earlier(&written)?;
-        summary.check_something_ran(folder)?;
-        Ok(Self { table: text.clone(), html: tables[0].html(), summary: text })
+        view.summary.check_something_ran(folder)?;
+        Ok(Self {
+            table: Vec::from_iter(main.iter().map(PaperTable::to_string)).join("\n"),
+            html: main.iter().map(PaperTable::html).collect(),
+            summary,
+        })
     }
 }

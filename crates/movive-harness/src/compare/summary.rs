@@ -1,9 +1,9 @@
 //! Means and paired differences over a run's rows.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use crate::{Column, Error, Interval, Matched, Ratio, Results, Row, Sample};
+use crate::{Column, Error, Interval, Matched, Ratio, Record, Results, Row, Sample};
 
 /// An extraction has found the wrong source below this iSINR, in dB.
 const WRONG_SOURCE: f64 = -5.0;
@@ -16,6 +16,7 @@ pub const SECONDS: &str = "seconds";
 /// One row's part of a mean.
 #[derive(Clone, Copy)]
 struct Observation {
+    scene: usize,
     item: usize,
     talker: usize,
     above: f64,
@@ -35,17 +36,24 @@ impl Series {
         self.0.iter().filter(|one| one.below > 0.0).map(|one| one.above / one.below)
     }
 
-    /// The talkers of one item are not independent, so its rows count as one observation.
     pub fn mean(&self) -> Option<Interval> {
-        let total = |rows: &[Observation]| {
-            (rows.iter().map(|row| row.above).sum(), rows.iter().map(|row| row.below).sum())
-        };
-        self.0.chunk_by(|a, b| a.item == b.item).map(total).collect::<Ratio>().interval()
+        self.by_scene().interval()
     }
 
-    /// The mean difference from `other`, over the rows that both have.
-    pub fn difference(&self, other: &Self) -> Option<Interval> {
-        self.differences(other).mean()
+    /// The talkers and the renderings of one scene are not independent, so its rows count as one
+    /// observation.
+    pub fn by_scene(&self) -> Ratio {
+        let mut totals = BTreeMap::<usize, (f64, f64)>::new();
+        for row in &self.0 {
+            let (above, below) = totals.entry(row.scene).or_default();
+            (*above, *below) = (*above + row.above, *below + row.below);
+        }
+        totals.into_values().collect()
+    }
+
+    /// The item and the talker of each value.
+    pub fn rows(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.0.iter().map(|one| (one.item, one.talker))
     }
 
     /// The difference from `other` in each row that both have.
@@ -63,6 +71,9 @@ impl Series {
 #[derive(Clone, Default)]
 pub struct Tally {
     pub name: String,
+    /// What CSV files call it, and what tables and figures do.
+    pub given: String,
+    pub label: String,
     /// Rows with an output, and rows with an error.
     pub ran: usize,
     pub errors: usize,
@@ -87,12 +98,12 @@ impl Tally {
         if sets.is_empty() && self.ran > 0 { "not recorded".into() } else { sets.join(" or ") }
     }
 
-    fn add(&mut self, item: usize, id: &str, row: &Row, columns: &[Column]) {
+    fn add(&mut self, scene: usize, record: &Record, row: &Row, columns: &[Column]) {
         self.cues.extend(row.cue_list());
         if let Some(cause) = &row.error {
             self.errors += 1;
             if self.causes.len() < EXAMPLES && self.causes.iter().all(|(known, _)| known != cause) {
-                self.causes.push((cause.clone(), id.into()));
+                self.causes.push((cause.clone(), record.id.clone()));
             }
             return;
         }
@@ -107,7 +118,13 @@ impl Tally {
             self.wrong.add(f64::from(isinr < WRONG_SOURCE));
         }
         for (column, series) in columns.iter().zip(&mut self.series) {
-            let observed = |(above, below)| Observation { item, talker: row.talker, above, below };
+            let observed = |(above, below)| Observation {
+                scene,
+                item: record.index,
+                talker: row.talker,
+                above,
+                below,
+            };
             series.0.extend(column.terms(row).map(observed));
         }
     }
@@ -121,6 +138,7 @@ pub struct Summary {
     pub has_several_talkers: bool,
     /// The item and the talker of every row that any method has, with an output or an error.
     rows: BTreeSet<(usize, usize)>,
+    scenes: BTreeSet<usize>,
 }
 
 impl Summary {
@@ -133,6 +151,8 @@ impl Summary {
         let series = vec![Series::default(); columns.len()];
         let tally = |name: &String| Tally {
             name: name.clone(),
+            given: results.names.given(name).into(),
+            label: results.names.shown(name).into(),
             series: series.clone(),
             ..Tally::default()
         };
@@ -141,6 +161,7 @@ impl Summary {
             columns,
             has_several_talkers: false,
             rows: BTreeSet::new(),
+            scenes: BTreeSet::new(),
         }
     }
 
@@ -148,22 +169,39 @@ impl Summary {
         let mut summary = Self::empty(results);
         for record in results.records() {
             let record = record?;
-            record.rows.iter().for_each(|row| summary.add(record.index, &record.id, row));
+            record.rows.iter().for_each(|row| summary.add(results, &record, row));
         }
         Ok(summary)
     }
 
-    pub fn add(&mut self, item: usize, id: &str, row: &Row) {
+    pub fn add(&mut self, results: &Results, record: &Record, row: &Row) {
+        let scene = results.scene(record.index);
+        self.scenes.insert(scene);
         self.has_several_talkers |= row.talker > 1;
-        self.rows.insert((item, row.talker));
+        self.rows.insert((record.index, row.talker));
         if let Some(tally) = self.tallies.iter_mut().find(|tally| tally.name == row.method) {
-            tally.add(item, id, row, &self.columns);
+            tally.add(scene, record, row, &self.columns);
         }
     }
 
     /// The rows for which each method is accountable.
     pub fn rows(&self) -> usize {
         self.rows.len()
+    }
+
+    /// The items that have those rows.
+    pub fn items(&self) -> usize {
+        BTreeSet::from_iter(self.rows.iter().map(|(item, _)| item)).len()
+    }
+
+    /// The scenes that those items render, if some share one.
+    pub fn shared_scenes(&self) -> Option<usize> {
+        Some(self.scenes.len()).filter(|count| *count < self.items())
+    }
+
+    /// What a test counts.
+    pub fn observations(&self) -> &'static str {
+        if self.shared_scenes().is_some() { "scenes" } else { "items" }
     }
 
     /// What to put beside a mean that is not over all rows, such as ` (2 of 3)`.
@@ -183,36 +221,6 @@ impl Summary {
     /// As [`reported`](Self::reported), without the seconds.
     pub fn scores(&self) -> Vec<(usize, &Column)> {
         self.reported().into_iter().filter(|(_, column)| column.key != SECONDS).collect()
-    }
-
-    /// For each method, whether it is the best in a column or tied with the best: their paired
-    /// difference has an interval that includes zero. Oracles do not compete, nor do methods that
-    /// lack a row which another has: leaving out a hard one would raise their mean.
-    pub fn leaders(&self, index: usize) -> Vec<bool> {
-        let column = &self.columns[index];
-        let sign = if column.lower_is_better { -1.0 } else { 1.0 };
-        let is_blind = |tally: &&Tally| !crate::Contender::names_an_oracle(&tally.name);
-        let rows = self.tallies.iter().filter(is_blind).flat_map(|tally| &tally.series[index].0);
-        let scored = BTreeSet::from_iter(rows.map(|row| (row.item, row.talker))).len();
-        let merit = |tally: &Tally| {
-            let competes = is_blind(&tally) && tally.series[index].count() == scored;
-            tally.series[index].mean().filter(|_| competes).map(|mean| sign * mean.value)
-        };
-        let competing: Vec<_> =
-            self.tallies.iter().filter_map(|tally| Some((merit(tally)?, tally))).collect();
-        let best = competing
-            .iter()
-            .max_by(|a, b| a.0.total_cmp(&b.0))
-            .filter(|_| competing.len() > 1 && column.key != SECONDS);
-        let is_leader = |tally: &Tally| {
-            let ((highest, best), own) = best.zip(merit(tally))?;
-            let difference = tally.series[index].difference(&best.series[index]);
-            let is_tied = difference
-                .and_then(|d| d.bounds)
-                .is_some_and(|[low, high]| low <= 0.0 && 0.0 <= high);
-            Some(is_tied || own == *highest)
-        };
-        self.tallies.iter().map(|tally| is_leader(tally).unwrap_or(false)).collect()
     }
 
     /// A run in which every trial failed is an error, although its files are written.

@@ -224,6 +224,11 @@ impl Dataset for Benchmark {
         groups
     }
 
+    fn scene(&self, index: usize) -> usize {
+        let (_, combination) = self.round[index % self.round.len()];
+        index - combination
+    }
+
     fn trial(&self, index: usize) -> Result<Trial, Error> {
         let (kind, own) = self.locate(index);
         kind.recipe.trial(own)

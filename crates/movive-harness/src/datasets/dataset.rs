@@ -24,6 +24,12 @@ pub trait Dataset: Sync {
         Vec::new()
     }
 
+    /// A number that trials share if they render one scene, as at several speeds. Such trials are
+    /// not independent, so intervals and tests count them as one observation.
+    fn scene(&self, index: usize) -> usize {
+        index
+    }
+
     /// Loads or simulates a trial.
     fn trial(&self, index: usize) -> Result<Trial, Error>;
 

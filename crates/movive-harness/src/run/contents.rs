@@ -22,6 +22,9 @@ pub struct Contents {
     /// Until then, rows may be missing or out of date.
     pub is_finished: bool,
     pub ids: Vec<String>,
+    /// Each trial's [`scene`](crate::Dataset::scene), if they are known.
+    #[serde(default)]
+    pub scenes: Vec<usize>,
     /// By the methods' names.
     pub labels: BTreeMap<String, String>,
     pub measured: Vec<Measured>,
@@ -49,10 +52,18 @@ impl Measured {
 }
 
 impl Contents {
-    /// Those of a run that has only begun, and has no labels or filters.
+    /// Those of a run that has only begun, and has no scenes, labels or filters.
     pub fn new(ids: Vec<String>, measured: Vec<Measured>) -> Self {
         let labels = BTreeMap::new();
-        Self { version: VERSION, is_finished: false, ids, labels, measured, keeps_filters: false }
+        Self {
+            version: VERSION,
+            is_finished: false,
+            ids,
+            scenes: Vec::new(),
+            labels,
+            measured,
+            keeps_filters: false,
+        }
     }
 
     pub fn write(&self, folder: &Path) -> Result<(), Error> {

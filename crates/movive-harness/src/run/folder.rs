@@ -127,7 +127,7 @@ fn set_aside(folder: &Path) -> Result<(), Error> {
     let mut names = (1..).map(|number| folder.join(format!("earlier-{number}")));
     let aside = names.find(|path| !path.exists()).unwrap_or_default();
     fs::create_dir(&aside).map_err(Error::at(&aside))?;
-    for name in ["journal", "run.json", "trials.csv", "audio", "filters", "inputs"] {
+    for name in ["journal", "run.json", "trials.csv", "audio", "filters"] {
         if folder.join(name).exists() {
             fs::rename(folder.join(name), aside.join(name))
                 .map_err(Error::at(folder.join(name)))?;

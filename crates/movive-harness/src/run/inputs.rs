@@ -1,4 +1,5 @@
-//! What a comparison keeps of each trial under `inputs/`, so that its report needs no dataset.
+//! What a comparison keeps of each trial under `journal/inputs/`, so that its report needs no
+//! dataset.
 
 use std::fs;
 use std::path::Path;
@@ -41,7 +42,7 @@ impl<'a> KeptInput<'a> {
         let id = &entry.record.id;
         let digest = Fingerprint::default().add(id).add(entry.input.as_ref()?).hex();
         let digest: String = digest.chars().take(12).collect();
-        Some(Self { run, path: format!("inputs/{}-{digest}", crate::safe_name(id)) })
+        Some(Self { run, path: format!("journal/inputs/{}-{digest}", crate::safe_name(id)) })
     }
 
     pub fn is_whole(&self, with_audio: bool) -> bool {

@@ -134,6 +134,7 @@ impl<'a> Run<'a> {
         let mut trust = Trust::new(self.authors(&entrants, &metrics), &self.versions)?;
         let mut contents =
             Contents::new(ids.clone(), metrics.iter().copied().map(Measured::of).collect());
+        contents.scenes = (0..ids.len()).map(|index| self.dataset.scene(index)).collect();
         contents.labels = Names::of(self.contenders)?.labels().clone();
         contents.keeps_filters = self.keep_filters;
         let (_lock, written) = folder::take(folder, &header, settings)?;

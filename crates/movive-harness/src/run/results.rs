@@ -14,6 +14,7 @@ pub struct Results {
     header: Header,
     index: Index,
     ids: Vec<String>,
+    scenes: Vec<usize>,
     pub(crate) names: Names,
     /// The trials that each method is limited to.
     limits: Vec<Option<usize>>,
@@ -56,7 +57,7 @@ impl Results {
     }
 
     pub(super) fn new(header: Header, index: Index, contents: Contents) -> Result<Self, Error> {
-        let Contents { ids, labels, measured, keeps_filters, .. } = contents;
+        let Contents { ids, scenes, labels, measured, keeps_filters, .. } = contents;
         let names = header.methods.iter().map(|method| name_of(method).into()).collect();
         let limit = |method: &serde_json::Value| Some(method["limit"].as_u64()? as usize);
         Ok(Self {
@@ -67,6 +68,7 @@ impl Results {
             header,
             index,
             ids,
+            scenes,
             keeps_filters,
             measured,
         })
@@ -101,6 +103,11 @@ impl Results {
         let rows = due.flat_map(|(method, _)| stored.rows_of(method));
         let rows = rows.map(|row| self.as_asked(row.clone())).collect();
         Ok(Record { index, rows, ..stored })
+    }
+
+    /// A trial's [`scene`](crate::Dataset::scene).
+    pub(crate) fn scene(&self, index: usize) -> usize {
+        self.scenes.get(index).copied().unwrap_or(index)
     }
 
     /// What was kept of a trial itself.
@@ -167,6 +174,11 @@ impl Results {
         let seed =
             dataset.protocol.get("seed").map(|seed| format!("Seed {seed}; ")).unwrap_or_default();
         let made = format!("{seed}{software} on {machine}; the protocol is in run.json.");
-        dataset.sources.iter().map(ToString::to_string).chain([made]).collect()
+        self.sources().chain([made]).collect()
+    }
+
+    /// The sentences on the grades of data alone.
+    pub(crate) fn sources(&self) -> impl Iterator<Item = String> {
+        self.header.dataset.sources.iter().map(ToString::to_string)
     }
 }

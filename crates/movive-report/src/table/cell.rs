@@ -9,6 +9,9 @@ pub enum Cell {
     /// A figure that stands out: bold in HTML, Markdown and LaTeX, after a `*` in plain text, and
     /// like any other in CSV.
     Bold(String),
+    /// A figure that cannot be told from the bold one: underlined in HTML and LaTeX, italic in
+    /// Markdown, and after a `~` in plain text.
+    Tied(String),
 }
 
 impl Cell {
@@ -40,9 +43,27 @@ impl Cell {
         }
     }
 
+    /// The same figure, marked as a tie. Text and empty figures stay as they are.
+    pub fn tied(self) -> Self {
+        match self {
+            Self::Figure(text) if !text.is_empty() => Self::Tied(text),
+            other => other,
+        }
+    }
+
     pub(super) fn text(&self) -> &str {
-        let (Self::Text(text) | Self::Figure(text) | Self::Bold(text)) = self;
+        let (Self::Text(text) | Self::Figure(text) | Self::Bold(text) | Self::Tied(text)) = self;
         text
+    }
+
+    /// As one line of plain text, with its mark.
+    pub(super) fn plain(&self) -> String {
+        let mark = match self {
+            Self::Bold(_) => "*",
+            Self::Tied(_) => "~",
+            Self::Text(_) | Self::Figure(_) => "",
+        };
+        format!("{mark}{}", super::one_line(self.text()))
     }
 }
 

@@ -24,7 +24,7 @@ impl CsvFile {
             Cell::Text(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
                 format!("'{text}")
             }
-            Cell::Text(text) | Cell::Figure(text) | Cell::Bold(text) => text,
+            Cell::Text(text) | Cell::Figure(text) | Cell::Bold(text) | Cell::Tied(text) => text,
         };
         let written = self.writer.write_record(cells.into_iter().map(field));
         written.map_err(|cause| failure(&self.path, cause))

@@ -5,6 +5,7 @@
 
 use super::Table;
 use super::latex_text::{Typeset, cell_lines, lines};
+use super::packing::pack;
 
 const OPENING_COMMENT: &str =
     "% For \\input in a document with one column or two. It needs no package.\n";
@@ -66,7 +67,7 @@ fn note_blocks(note: &str) -> Vec<Block> {
     lines(note, PAGE_WIDTH).into_iter().map(block).collect()
 }
 
-/// The table in parts that fit the page. Each repeats the first column and the headings.
+/// The table in parts that fit the page. Each repeats the headings.
 fn tabular_blocks(table: &Table) -> Vec<Block> {
     if table.headings.is_empty() {
         return Vec::new();
@@ -81,8 +82,7 @@ fn tabular_blocks(table: &Table) -> Vec<Block> {
     };
     let flush_right = table.flush_right();
     let mut blocks = Vec::new();
-    for others in pack_evenly((1..table.headings.len()).collect(), PAGE_WIDTH - width(&0), width) {
-        let columns = [vec![0], others].concat();
+    for columns in table.parts(PAGE_WIDTH, width) {
         let alignment: String =
             columns.iter().map(|&column| if flush_right[column] { 'r' } else { 'l' }).collect();
         let mut head = row_lines(&cells[0], &columns);
@@ -111,31 +111,4 @@ fn row_lines(row: &[Vec<Typeset>], columns: &[usize]) -> Vec<String> {
         format!("{} \\\\\n", columns.iter().map(source).collect::<Vec<_>>().join(" & "))
     };
     (0..height).map(line).collect()
-}
-
-/// The items in order, in groups that are filled up to `capacity`. There is at least one group.
-fn pack<T>(items: Vec<T>, capacity: f64, size: impl Fn(&T) -> f64) -> Vec<Vec<T>> {
-    let (mut full, mut group, mut used) = (Vec::new(), Vec::new(), 0.0);
-    for item in items {
-        let size = size(&item);
-        if !group.is_empty() && used + size > capacity {
-            full.push(std::mem::take(&mut group));
-            used = 0.0;
-        }
-        group.push(item);
-        used += size;
-    }
-    full.push(group);
-    full
-}
-
-/// As few groups as [`pack`] makes, but of like sizes, so that the last is not left nearly empty.
-fn pack_evenly(items: Vec<usize>, capacity: f64, size: impl Fn(&usize) -> f64) -> Vec<Vec<usize>> {
-    let sizes: Vec<_> = items.iter().map(&size).collect();
-    let groups = |capacity: f64| pack(sizes.clone(), capacity, |&size| size).len();
-    let mut least = capacity;
-    while least > 1.0 && groups(least - 1.0) == groups(capacity) {
-        least -= 1.0;
-    }
-    pack(items, least, size)
 }

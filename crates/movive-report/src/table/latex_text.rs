@@ -6,6 +6,8 @@ use super::{Cell, one_line};
 
 /// Bold Computer Modern is at most this much wider than the regular.
 const BOLD_WIDENING: f64 = 1.16;
+/// A word of a paragraph is broken here, so that it fits a column in any usual type.
+const LONGEST_WORD: f64 = 150.0;
 
 /// The letters from α to ω; those that look Latin have no command.
 const GREEK: &str = "\\alpha \\beta \\gamma \\delta \\epsilon \\zeta \\eta \\theta \\iota \\kappa \
@@ -45,9 +47,14 @@ pub fn cell_lines(cell: &Cell, width: f64) -> Vec<Typeset> {
         source: format!("\\textbf{{{}}}", line.source),
         width: line.width * BOLD_WIDENING,
     };
+    let underline =
+        |line: Typeset| Typeset { source: format!("\\underline{{{}}}", line.source), ..line };
     match cell {
         Cell::Text(text) => lines(text, width),
         Cell::Figure(text) => lines(&with_minus_signs(text), width),
+        Cell::Tied(text) => {
+            lines(&with_minus_signs(text), width).into_iter().map(underline).collect()
+        }
         Cell::Bold(text) => {
             let plain = lines(&with_minus_signs(text), width / BOLD_WIDENING);
             plain.into_iter().map(embolden).collect()
@@ -83,6 +90,17 @@ pub fn lines(text: &str, width: f64) -> Vec<Typeset> {
         }
     }
     full
+}
+
+/// Text whose lines LaTeX breaks.
+pub fn paragraph(text: &str) -> String {
+    let pieces = text.split_whitespace().flat_map(|word| lines(word, LONGEST_WORD));
+    pieces.map(|piece| piece.source).collect::<Vec<_>>().join(" ")
+}
+
+/// The text as the key of a label.
+pub fn key(text: &str) -> String {
+    text.replace(|c: char| !c.is_ascii_alphanumeric() && !":._-".contains(c), "-")
 }
 
 /// One character. What the kernel's fonts lack is shown by its code point, as `[U+4E2D]`.

@@ -2,6 +2,8 @@
 
 use super::{Cell, Table, one_line};
 
+/// Letters of a table's type that fit a page 1,280 pixels wide.
+const SCREEN_LETTERS: f64 = 150.0;
 const NO_BREAK_SPACE: &str = "\u{a0}";
 
 impl Table {
@@ -11,6 +13,7 @@ impl Table {
             Cell::Text(text) => escape_markdown(text),
             Cell::Figure(text) => unbroken(text),
             Cell::Bold(text) => format!("**{}**", unbroken(text)),
+            Cell::Tied(text) => format!("_{}_", unbroken(text)),
         });
         let rule = |right: bool| if right { "--:" } else { "---" }.to_owned();
         lines.insert(1, self.flush_right().into_iter().map(rule).collect());
@@ -29,33 +32,48 @@ impl Table {
     }
 
     /// The title, preface, table and notes as HTML, with the classes that a
-    /// [`Page`](crate::Page) styles.
+    /// [`Page`](crate::Page) styles. A table too wide for a laptop's screen is split.
     pub fn html(&self) -> String {
-        let lines = self.rendered(|cell| match cell {
-            Cell::Bold(text) => format!("<b>{}</b>", escape_html(text)),
-            other => escape_html(other.text()),
-        });
-        let right = self.flush_right();
-        let row = |tag: &str, cells: &[String]| {
-            let element = |(text, &right): (&String, &bool)| {
-                let class = if right { " class=\"figure\"" } else { "" };
-                format!("<{tag}{class}>{text}</{tag}>")
+        let (lines, right) = (self.rendered(cell_html), self.flush_right());
+        let part = |columns: Vec<usize>| {
+            let row = |tag: &str, cells: &[String]| {
+                let element = |&column: &usize| {
+                    let class = if right[column] { " class=\"figure\"" } else { "" };
+                    format!("<{tag}{class}>{}</{tag}>", cells[column])
+                };
+                format!("<tr>{}</tr>\n", columns.iter().map(element).collect::<String>())
             };
-            format!("<tr>{}</tr>\n", cells.iter().zip(&right).map(element).collect::<String>())
+            let head = row("th", &lines[0]);
+            let body: String = lines[1..].iter().map(|cells| row("td", cells)).collect();
+            format!("<div class=\"wide\"><table>\n{head}{body}</table></div>\n")
         };
-        let notes = |lines: &[String]| -> String {
-            let note = |line: &String| format!("<p class=\"note\">{}</p>\n", escape_html(line));
-            lines.iter().map(note).collect()
+        let plain = self.rendered(Cell::plain);
+        let letters = |&column: &usize| {
+            let longest = plain.iter().map(|cells| cells[column].chars().count()).max();
+            // Text can wrap, and each column has its margins.
+            longest.unwrap_or(0).min(if right[column] { usize::MAX } else { 30 }) as f64 + 3.0
         };
-        let head = row("th", &lines[0]);
-        let body: String = lines[1..].iter().map(|cells| row("td", cells)).collect();
         format!(
-            "<h2>{}</h2>\n{}<div class=\"wide\"><table>\n{head}{body}</table></div>\n{}",
+            "<h2>{}</h2>\n{}{}{}",
             escape_html(&self.title),
-            notes(&self.preface),
-            notes(&self.notes)
+            notes_html(&self.preface),
+            self.parts(SCREEN_LETTERS, letters).into_iter().map(part).collect::<String>(),
+            notes_html(&self.notes)
         )
     }
+}
+
+pub(super) fn cell_html(cell: &Cell) -> String {
+    let text = escape_html(cell.text());
+    match cell {
+        Cell::Bold(_) => format!("<b>{text}</b>"),
+        Cell::Tied(_) => format!("<u>{text}</u>"),
+        Cell::Text(_) | Cell::Figure(_) => text,
+    }
+}
+
+pub(super) fn notes_html(lines: &[String]) -> String {
+    lines.iter().map(|line| format!("<p class=\"note\">{}</p>\n", escape_html(line))).collect()
 }
 
 fn escape(text: &str, replacement: impl Fn(char) -> Option<String>) -> String {

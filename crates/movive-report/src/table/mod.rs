@@ -2,9 +2,12 @@
 
 mod cell;
 mod csv_file;
+mod figure_float;
 mod latex;
 mod latex_text;
 mod markup;
+mod packing;
+mod paper;
 
 use std::path::Path;
 
@@ -12,7 +15,9 @@ use movive_data::output;
 
 pub use cell::Cell;
 pub use csv_file::CsvFile;
+pub(crate) use figure_float::figure_float;
 pub use markup::escape_html;
+pub use paper::PaperTable;
 
 use crate::Error;
 
@@ -28,6 +33,9 @@ pub struct Table {
     pub headings: Vec<String>,
     /// Lines under the table.
     pub notes: Vec<String>,
+    /// The leading columns that say whose a row is, and that each part of a split table repeats.
+    /// The first always is.
+    pub key_columns: usize,
     rows: Vec<Vec<Cell>>,
 }
 
@@ -84,6 +92,15 @@ impl Table {
         self.grid().iter().map(|row| row.iter().map(&render).collect()).collect()
     }
 
+    /// The columns of each part, when the table is split to fit a `room`.
+    fn parts(&self, room: f64, width: impl Fn(&usize) -> f64) -> Vec<Vec<usize>> {
+        let mut keys = Vec::from_iter(0..self.headings.len());
+        let others = keys.split_off(self.key_columns.max(1).min(keys.len()));
+        let left = room - keys.iter().map(&width).sum::<f64>();
+        let parts = packing::pack_evenly(others, left, width);
+        parts.into_iter().map(|others| [keys.clone(), others].concat()).collect()
+    }
+
     /// For each column, whether it holds figures, and so is set flush right.
     fn flush_right(&self) -> Vec<bool> {
         let has_figures = |column: usize| {
@@ -96,10 +113,7 @@ impl Table {
 
 impl std::fmt::Display for Table {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let mut lines = self.rendered(|cell| match cell {
-            Cell::Bold(text) => format!("*{}", one_line(text)),
-            other => one_line(other.text()),
-        });
+        let mut lines = self.rendered(Cell::plain);
         let right = self.flush_right();
         let width =
             |c: usize| lines.iter().map(|cells| cells[c].chars().count()).max().unwrap_or(0);

@@ -12,6 +12,30 @@ fn a_verdict_on_few_pairs_comes_with_a_caution() {
 }
 
 #[test]
+fn five_pairs_give_no_verdict_however_clear_they_look() {
+    let verdict =
+        |pairs: u8| Claim::new("It helps", "gain", (100..100 + pairs).map(f64::from)).verdict();
+    assert_eq!([verdict(5), verdict(6)], ["too few to tell", "holds"]);
+}
+
+#[test]
+fn each_part_of_a_split_table_repeats_its_key_columns() {
+    let scores = (0..20).map(|score| format!("score {score} (dB)"));
+    let mut table =
+        Table::new("By room", ["room".into(), "method".to_owned()].into_iter().chain(scores));
+    table.key_columns = 2;
+    table.push(["hall".into(), "ours".into()].into_iter().chain((0..20).map(Cell::from)));
+    let (html, latex) = (table.html(), document(&[table], "tex"));
+    for (text, part, row) in [
+        (html, "<table>", "<td>hall</td><td>ours</td>"),
+        (latex, "\\begin{tabular}", "hall & ours &"),
+    ] {
+        let parts = text.matches(part).count();
+        assert!(parts > 1 && text.matches(row).count() == parts, "{text}");
+    }
+}
+
+#[test]
 fn a_bold_interval_stands_out_on_one_line_and_is_plain_in_csv() {
     let mut table = Table::new("Scores", ["method", "mean"]);
     table.push(["a <b>".into(), Cell::Figure("-1.0 [-2.0, 0.0]".into()).bold()]);

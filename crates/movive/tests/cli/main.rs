@@ -12,6 +12,7 @@ mod outputs;
 #[cfg(unix)]
 mod programs;
 mod recipes;
+mod report;
 mod rooms;
 mod sandbox;
 mod score;

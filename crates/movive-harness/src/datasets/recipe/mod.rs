@@ -320,6 +320,10 @@ impl Dataset for Recipe {
         self.varied.swept()
     }
 
+    fn scene(&self, index: usize) -> usize {
+        index / self.combinations()
+    }
+
     fn trial(&self, index: usize) -> Result<Trial, Error> {
         let [trial] = self.trials(index, [self.part])?;
         trial
