@@ -113,7 +113,7 @@ fn a_lists_own_columns_reach_the_rows_and_group_the_means() {
     let rows: String = (0..12).map(row).collect();
     sandbox.write("items.csv", format!("id,mixture,target,start,snr,room,method\n{rows}"));
     let run = "compare items.csv --methods unprocessed --metrics si-sdr -o out --group-by";
-    let [summary, _] = sandbox.succeed(&format!("{run} room --group-by snr"));
+    let [summary, _] = sandbox.succeed(&format!("{run} room --group-by snr --details"));
     assert!(summary.contains("Means by room") && summary.contains("Means by snr"), "{summary}");
     let (trials, groups) = (sandbox.rows("out/trials.csv"), sandbox.rows("out/groups.csv"));
     assert_eq!((&*trials[0]["snr"], &*trials[0]["item_method"]), ("-5", "x"));

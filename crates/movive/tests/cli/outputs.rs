@@ -71,7 +71,8 @@ fn a_talker_with_no_voice_has_an_error_and_the_mean_says_so() {
     sandbox.write("spk1.scp", "x net/s1/x.wav\n");
     sandbox.write("spk2.scp", "x net/s2/x.wav\ny net/s1/y.wav\n");
     for (outputs, cause) in [("net", "no file s2/y.wav"), ("spk1.scp", "no line for y")] {
-        let [summary, _] = sandbox.succeed(&format!("{RUN} net={outputs} --methods unprocessed"));
+        let [summary, _] =
+            sandbox.succeed(&format!("{RUN} net={outputs} --methods unprocessed --details"));
         let errors = column(&sandbox, "error");
         assert!(errors.len() == 8 && errors[6].contains(cause), "{errors:?}");
         assert_eq!(column(&sandbox, "si_sdr_db")[7], "100");
