@@ -156,8 +156,9 @@ assert movive.extract(audio, 16000, sys.argv[1], iterations=1).voice.shape == (l
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems count the peak in other units")
-@pytest.mark.parametrize(("method", "minutes"), [("overiva", 10), ("auto", 2)])
-def test_a_long_recording_takes_no_more_memory_than_the_command(tmp_path, method, minutes):
+# With `auto` the two are level, and the allocator decides which is ahead by a percent or two.
+@pytest.mark.parametrize(("method", "minutes", "share"), [("overiva", 10, 1), ("auto", 2, 1.05)])
+def test_a_long_recording_takes_no_more_memory_than_the_command(tmp_path, method, minutes, share):
     def peak(*command):
         printed = subprocess.check_output([sys.executable, "-c", PEAK, *command], cwd=tmp_path)
         return int(printed.split()[-1])
@@ -169,4 +170,4 @@ def test_a_long_recording_takes_no_more_memory_than_the_command(tmp_path, method
     command = peak(BINARIES / "movive", "extract", "long.raw", *flags, "-o", "v.wav")
     # The interpreter, the recording and the voice are the caller's own.
     own = peak(sys.executable, "-c", "import movive") + audio.nbytes + 4 * samples
-    assert peak(sys.executable, "-c", EXTRACT, method) - own <= command
+    assert peak(sys.executable, "-c", EXTRACT, method) - own <= share * command
