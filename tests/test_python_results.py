@@ -205,7 +205,7 @@ def test_a_run_gives_back_the_filters_that_it_kept(items, tmp_path):
         return movive.Filter.from_weights(np.full((129, 3), 1 / 3), rate)
 
     methods = ["das:label=Beam", mean]
-    with pytest.raises(movive.MoviveError, match="keep_filters=True"):
+    with pytest.raises(movive.MoviveError, match="holds no filters"):
         movive.compare(items, methods, tmp_path / "plain", metrics=[]).filters()
     result = movive.compare(items, methods, tmp_path / "out", metrics=[], keep_filters=True)
     audio, kept = items[1]["mixture"], result.filters("=1+1")

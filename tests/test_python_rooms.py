@@ -209,6 +209,21 @@ def test_maps_are_the_command_s_pictures(run, filters, tmp_path):
     )
 
 
+def test_a_run_is_mapped_in_its_own_room_as_by_the_command(run, filters, tmp_path):
+    recipe = {"mixtures": 2, "seconds": 2, "noise_sources": 0, "array": SCENE["array"]}
+    recipe["room"] = SCENE["room"] | {"distance": [0.5, 0.7]}
+    methods = ["das:fft=256", "mpdr:fft=256", {"Mine": lambda audio, rate: filters["das"]}]
+    result = movive.compare(recipe, methods, tmp_path / "out", metrics=[], keep_filters=True)
+    flags = "--item", "mixture-0002", "--methods", "Mine,das", "--spacing", 0.3
+    run("movive", "map", "out", *flags, "-o", "m.png")
+    maps = movive.attenuation_maps(
+        result, item="mixture-0002", methods=["Mine", "das"], spacing=0.3
+    )
+    assert maps._repr_png_() == (tmp_path / "m.png").read_bytes()
+    with pytest.raises(movive.MoviveError, match="give a scene"):
+        movive.attenuation_maps(result.filters())
+
+
 def test_one_map_is_a_picture_and_pickles_as_numbers(run, filters, tmp_path):
     run(
         "movive",

@@ -1,11 +1,12 @@
 //! Attenuation maps and beam patterns, with their pictures.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use movive::MicArray;
 use movive::data::devices;
 use movive::harness::plot::{Ground, Plans};
-use movive::harness::{BeamPattern, Blocks, FilterMaps, MapOptions};
+use movive::harness::{BeamPattern, Blocks, FilterMaps, KeptItem, MapOptions};
 use numpy::{PyArray2, ToPyArray};
 use pyo3::prelude::*;
 
@@ -21,6 +22,14 @@ const MOST_BLOCKS: usize = 48;
 
 type Levels<'py> = Bound<'py, PyArray2<f64>>;
 
+#[derive(FromPyObject)]
+pub enum Mapped {
+    /// A run's folder, an item's id, and the methods if not all.
+    Run(PathBuf, Option<String>, Vec<String>),
+    /// Each under its title.
+    Filters(Vec<(String, Py<Filter>)>),
+}
+
 /// The keyword arguments of Python's `attenuation_maps`.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -35,11 +44,7 @@ pub struct MapSettings {
 }
 
 impl MapSettings {
-    fn measure(
-        self,
-        filters: &[(String, movive::Filter)],
-        scene: &Source,
-    ) -> Result<FilterMaps, Failure> {
+    fn measure(self, mapped: Mapped, scene: Option<Source>) -> Result<FilterMaps, Failure> {
         let blocks = match self.blocks {
             _ if !self.in_blocks => Blocks::Whole,
             None => Blocks::Own,
@@ -58,9 +63,38 @@ impl MapSettings {
         options.height = self.height;
         options.bands = spans(self.bands);
         options.tolerance = if self.exact { 0.0 } else { TOLERANCE };
-        let file = scene.scene_without_audio()?;
-        let mut maps =
-            FilterMaps::new(filters, &file.scene.room, file.layout()?, blocks, &options)?;
+        let (filters, kept_room, provenance) = match mapped {
+            Mapped::Run(folder, item, methods) => {
+                let kept = KeptItem::open(&folder, item.as_deref(), &methods)?;
+                if !kept.without_filter.is_empty() {
+                    log::info!("left out, with no filter: {}", kept.without_filter.join(", "));
+                }
+                (kept.filters, kept.room, kept.provenance)
+            }
+            Mapped::Filters(titled) => {
+                let owned = |(title, own): (String, Py<Filter>)| (title, (*own.get().0).clone());
+                (titled.into_iter().map(owned).collect(), None, Vec::new())
+            }
+        };
+        if filters.iter().any(|(_, own)| !own.later_spans().is_empty()) {
+            log::warn!("the filter is of a long recording; only its first span is shown");
+        }
+        let (room, layout) = match (scene, kept_room) {
+            (Some(scene), _) => {
+                let file = scene.scene_without_audio()?;
+                (file.scene.room.clone(), file.layout()?)
+            }
+            (None, Some((room, layout))) => {
+                let talker = layout.sources.first().and_then(|(_, path)| path.first());
+                options.height = options.height.or(talker.map(|start| start.0[2]));
+                (room, layout)
+            }
+            (None, None) => {
+                return Err("give a scene, since only a run on a recipe knows its room".into());
+            }
+        };
+        let mut maps = FilterMaps::new(&filters, &room, layout, blocks, &options)?;
+        maps.plans.provenance = provenance;
         maps.plans.decibels = self.range.map_or(maps.plans.decibels, |[low, high]| low..high);
         Ok(maps)
     }
@@ -72,20 +106,13 @@ type Panel<'py> = (String, Vec<f64>, Vec<f64>, Levels<'py>, Picture);
 #[pyfunction]
 pub fn attenuation_maps<'py>(
     py: Python<'py>,
-    filters: Vec<(String, PyRef<Filter>)>,
-    scene: Source,
+    mapped: Mapped,
+    scene: Option<Source>,
     settings: MapSettings,
 ) -> PyResult<(Vec<Panel<'py>>, Picture)> {
-    let filters = Vec::from_iter(filters.into_iter().map(|(title, own)| (title, own.0.clone())));
     let formats =
         if settings.in_blocks { &["png", "svg", "pdf", "csv", "gif"] } else { WITH_TABLE };
-    let maps = Arc::new(run(py, move |_| {
-        if filters.iter().any(|(_, own)| !own.later_spans().is_empty()) {
-            log::warn!("the filter is of a long recording; only its first span is shown");
-        }
-        let owned = filters.into_iter().map(|(title, own)| (title, Arc::unwrap_or_clone(own)));
-        settings.measure(&Vec::from_iter(owned), &scene)
-    })?);
+    let maps = Arc::new(run(py, move |_| settings.measure(mapped, scene))?);
     let panel = |(index, (_, ground)): (usize, &(String, Ground))| {
         let Ground::Map(map) = ground else { return None };
         let all = maps.clone();
@@ -104,6 +131,7 @@ fn alone(all: &FilterMaps, index: usize) -> FilterMaps {
     one.plans = Plans::new(all.plans.layout.clone(), vec![panel]);
     one.plans.decibels = all.plans.decibels.clone();
     one.plans.times = Vec::from_iter(all.plans.times.get(index).cloned());
+    one.plans.provenance = all.plans.provenance.clone();
     one.names = vec![name];
     one
 }

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use movive::harness::{Presentation, Report, Results};
+use movive::harness::{KeptItem, Presentation, Report};
 use pyo3::prelude::*;
 
 use crate::bridge::run;
+use crate::filter::Filter;
 
 /// Keyword arguments of Python's `compare` and `report`, by their names there.
 #[derive(FromPyObject)]
@@ -46,12 +47,13 @@ pub fn report(py: Python, folder: PathBuf, shown: Shown) -> PyResult<Texts> {
     run(py, move |_| Ok(texts(Report::make(folder, &shown.presentation())?)))
 }
 
-/// Each one's item, talker, method's label and file.
+/// The filters of one item of a run, each under its method's label.
 #[pyfunction]
 pub fn kept_filters(
     py: Python,
     folder: PathBuf,
-) -> PyResult<Vec<(String, usize, String, PathBuf)>> {
-    let kept = run(py, move |_| Ok(Results::open(folder)?.kept_filters()?))?;
-    Ok(kept.into_iter().map(|own| (own.item, own.talker, own.label, own.path)).collect())
+    item: Option<String>,
+) -> PyResult<Vec<(String, Filter)>> {
+    let kept = run(py, move |_| Ok(KeptItem::open(&folder, item.as_deref(), &[])?))?;
+    Ok(kept.filters.into_iter().map(|(label, own)| (label, Filter(own.into()))).collect())
 }

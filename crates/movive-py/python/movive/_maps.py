@@ -1,5 +1,7 @@
 """What a filter does in space: attenuation maps and beam patterns."""
 
+import contextlib
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -7,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _arrays, _native
-from ._arrays import Array
+from ._arrays import Array, Path
 from ._filter import Filter
 from ._picture import Drawn, with_picture
+from ._results import Comparison
 from ._source import Settings, scene_source
 
 
@@ -89,9 +92,11 @@ def attenuation_map(
 
 
 def attenuation_maps(
-    filters: Filter | Mapping[str, Filter],
-    scene: Settings,
+    filters: Filter | Mapping[str, Filter] | Comparison | Path,
+    scene: Settings | None = None,
     *,
+    item: str | None = None,
+    methods: Sequence[str] = (),
     spacing: float = 0.02,
     height: float | None = None,
     bands: Sequence[tuple[float, float]] = (),
@@ -99,18 +104,21 @@ def attenuation_maps(
     exact: bool = False,
     range: tuple[float, float] | None = None,
 ) -> Maps:
-    """Draw what `movive map` does, for a filter or for {title: filter}.
+    """Draw what `movive map` does, for a filter, for {title: filter}, or for a run.
 
-    bands   a map for each (low, high) in Hz
-    blocks  a map for each of so many blocks of time; with True, the filter's own if they are few
-    exact   measure every point, and interpolate none where the map is smooth
-    range   the ends of the colour scale, in dB
+    A run is a `Comparison` that kept its filters, or its folder. If it was on a recipe, it needs
+    no scene, and the grid is then at the talker's height.
+
+    item     the id of a run's item; by default the first
+    methods  the labels of a run's methods; by default all that gave a filter
+    bands    a map for each (low, high) in Hz
+    blocks   a map for each of so many blocks of time; with True, the filter's own if they are few
+    exact    measure every point, and interpolate none where the map is smooth
+    range    the ends of the colour scale, in dB
 
     The other arguments are as in `attenuation_map`.
     """
-    titled = list(filters.items()) if isinstance(filters, Mapping) else [("", filters)]
-    if not titled or not all(isinstance(own, Filter) for _, own in titled):
-        raise _native.MoviveError("give a Filter, or a dict of them by their titles")
+    mapped = _mapped(filters, item, [methods] if isinstance(methods, str) else list(methods))
     settings = {
         "spacing": spacing,
         "height": height,
@@ -120,14 +128,28 @@ def attenuation_maps(
         "exact": exact,
         "range": range,
     }
-    natives = [(title, own._native) for title, own in titled]
-    with scene_source(scene) as source:
-        panels, picture = _native.attenuation_maps(natives, source, settings)
+    with contextlib.nullcontext() if scene is None else scene_source(scene) as source:
+        panels, picture = _native.attenuation_maps(mapped, source, settings)
     maps = {
         title: with_picture(Map(np.array(x), np.array(y), decibels), own)
         for title, x, y, decibels, own in panels
     }
     return with_picture(Maps(maps), picture)
+
+
+def _mapped(
+    given: Any, item: str | None, methods: list[str]
+) -> list[tuple[str, _native.Filter]] | tuple[Path, str | None, list[str]]:
+    """A run with what is chosen from it, or else filters under their titles."""
+    given = given.folder if isinstance(given, Comparison) else given
+    if isinstance(given, str | os.PathLike):
+        return given, item, methods
+    if item is not None or methods:
+        raise _native.MoviveError("`item` and `methods` choose from a run; give one, or neither")
+    titled = given if isinstance(given, Mapping) else {"": given}
+    if not titled or not all(isinstance(own, Filter) for own in titled.values()):
+        raise _native.MoviveError("give a Filter, a dict of them by their titles, or a run")
+    return [(title, own._native) for title, own in titled.items()]
 
 
 def beam_pattern(filter: Filter, array: Array, *, elevation: float = 0, title: str = "") -> Pattern:

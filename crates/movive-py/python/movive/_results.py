@@ -54,22 +54,12 @@ class Comparison:
         names = rows[0] if rows else {}
         return {name: _columns.typed(name, [row[name] for row in rows]) for name in names}
 
-    def filters(self, item: str | None = None, talker: int = 1) -> dict[str, Filter]:
-        """The filters that `keep_filters` kept, by the methods' labels.
+    def filters(self, item: str | None = None) -> dict[str, Filter]:
+        """The filters that `keep_filters` kept of the item with this id, or else of the first.
 
-        `item` is an id: by default that of the first item that has any.
+        Each is under its method's label, with its talker's number if there are several.
         """
-        kept = _native.kept_filters(self.folder)
-        if not kept:
-            raise _native.MoviveError("the run has no filters; compare with keep_filters=True")
-        wanted = (kept[0][0] if item is None else item, talker)
-        found = {label: Filter.load(path) for *key, label, path in kept if tuple(key) == wanted}
-        if not found:
-            raise _native.MoviveError(
-                f"the run has no filter of talker {talker} in item {wanted[0]!r}; "
-                "the column `filter` says which rows have one"
-            )
-        return found
+        return {label: Filter(own) for label, own in _native.kept_filters(self.folder, item)}
 
 
 def from_native(folder: Path, texts: tuple[str, str, str] | None) -> Comparison:
