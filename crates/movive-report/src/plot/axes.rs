@@ -75,7 +75,7 @@ impl<'a> Axes<'a> {
     }
 
     fn y_ticks(&self, height: f64) -> Vec<f64> {
-        round_numbers(&self.spans[1], height, |_| 1.25 * LINE)
+        round_numbers(&self.spans[1], height, |_| 1.1 * LINE)
     }
 
     /// Each tick's place, and the lines under it.
@@ -101,8 +101,15 @@ impl<'a> Axes<'a> {
         ticks.into_iter().map(|x| (x, vec![number(x)])).collect()
     }
 
-    /// `style` gives the look of a series' name.
-    pub fn draw(&self, drawing: &mut Drawing, area: Area, style: impl Fn(&str) -> Style) {
+    /// The labels go at the `outer` edges of the margins on the left and below, in line with their
+    /// neighbours'. `style` gives the look of a series' name.
+    pub fn draw(
+        &self,
+        drawing: &mut Drawing,
+        area: Area,
+        outer: [f64; 2],
+        style: impl Fn(&str) -> Style,
+    ) {
         if let Some(image) = &self.chart.image {
             drawing.raster(area, image.raster.clone());
             let bar = Area { left: area.right() + 8.0, width: 8.0, ..area };
@@ -111,6 +118,7 @@ impl<'a> Axes<'a> {
         self.draw_x_axis(drawing, area);
         self.draw_y_axis(drawing, area);
         drawing.frame(area);
+        self.draw_labels(drawing, area, outer);
         let title = wrap(&self.chart.title, LABEL, area.width + 12.0);
         let top = area.top - LINE * title.len() as f64;
         drawing.text_lines(&title, LABEL, [area.left + area.width / 2.0, top]);
@@ -134,8 +142,6 @@ impl<'a> Axes<'a> {
             let middle = x.min(area.right() + self.right() - 1.0 - half);
             drawing.text_lines(&lines, NUMBER, [middle, area.bottom() + GAP]);
         }
-        let top = area.bottom() + self.x_numbers_height(area.width);
-        drawing.text_lines(&self.x_label(area.width), LABEL, [area.left + area.width / 2.0, top]);
     }
 
     fn draw_y_axis(&self, drawing: &mut Drawing, area: Area) {
@@ -149,12 +155,17 @@ impl<'a> Axes<'a> {
                 drawing.text(&axis_number(value), NUMBER, [area.left - GAP, y], Anchor::Right);
             }
         }
-        if self.has_y_axis {
-            let mut x = area.left - self.y_numbers_width(area.height) - LINE / 2.0;
-            for line in self.y_label(area.height).iter().rev() {
-                drawing.upright_text(line, LABEL, [x, area.top + area.height / 2.0]);
-                x -= LINE;
-            }
+    }
+
+    fn draw_labels(&self, drawing: &mut Drawing, area: Area, [left, bottom]: [f64; 2]) {
+        let lines = self.x_label(area.width);
+        let top = bottom - 2.0 - LINE * lines.len() as f64;
+        drawing.text_lines(&lines, LABEL, [area.left + area.width / 2.0, top]);
+        for (number, line) in
+            self.y_label(area.height).iter().enumerate().filter(|_| self.has_y_axis)
+        {
+            let x = left + 4.0 + LINE * (number as f64 + 0.5);
+            drawing.upright_text(line, LABEL, [x, area.top + area.height / 2.0]);
         }
     }
 
@@ -185,7 +196,10 @@ impl<'a> Axes<'a> {
                 let radius = if shares.len() > 30 { 0.6 * MARKER } else { MARKER };
                 points.for_each(|point| style.marker(drawing, point, radius, colour));
             }
-            Mark::Cloud => points.for_each(|point| style.marker(drawing, point, 1.4, style.pale())),
+            Mark::Cloud => {
+                let radius = if shares.len() > 30 { 1.4 } else { 1.8 };
+                points.for_each(|point| style.marker(drawing, point, radius, style.pale()));
+            }
         }
     }
 }

@@ -66,6 +66,11 @@ impl Format {
     }
 }
 
+/// A LaTeX float that sets `STEM.pdf` in one column, over a caption of plain text.
+pub fn latex_float(stem: &str, caption: &str) -> String {
+    crate::table::figure_float(stem, caption)
+}
+
 /// A picture that can be had in each [`Format`].
 pub trait Figure {
     /// The text of an SVG file.

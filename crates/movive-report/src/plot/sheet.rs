@@ -82,13 +82,14 @@ impl Sheet {
         let style = |name: &str| Style(names.iter().position(|own| *own == name).unwrap_or(0));
         for row in all.chunks(columns) {
             let top = drawing.height + most(row.iter().map(|axes| axes.top(plot_width)));
+            let bottom = top + height + most(row.iter().map(|axes| axes.bottom(plot_width)));
             let mut x = 0.0;
             for (axes, [left, right]) in row.iter().zip(&margins) {
                 let area = Area { left: x + left, top, width: plot_width, height };
-                axes.draw(&mut drawing, area, style);
+                axes.draw(&mut drawing, area, [x, bottom], style);
                 x = area.right() + right;
             }
-            drawing.height = top + height + most(row.iter().map(|axes| axes.bottom(plot_width)));
+            drawing.height = bottom;
         }
         self.add_legend(&mut drawing, &names);
         drawing.caption(&self.caption);

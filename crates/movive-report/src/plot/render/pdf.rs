@@ -62,12 +62,6 @@ fn draw(content: &mut Content, shape: &Shape, letters: &mut Letters) {
             _ = if index == 0 { content.move_to(x, y) } else { content.line_to(x, y) };
         }
     };
-    let stroke = |content: &mut Content, points: &[[f64; 2]], width: f64, colour: &Rgb| {
-        let [red, green, blue] = parts(colour);
-        content.set_stroke_rgb(red, green, blue).set_line_width(short(width));
-        trace(content, points);
-        content.stroke();
-    };
     let set_fill = |content: &mut Content, colour: &Rgb| {
         let [red, green, blue] = parts(colour);
         content.set_fill_rgb(red, green, blue);
@@ -83,16 +77,35 @@ fn draw(content: &mut Content, shape: &Shape, letters: &mut Letters) {
             content.begin_text().set_font(FONT, short(text.size / EMS_IN_SIZE));
             content.set_text_matrix(place).show(Str(&letters.codes(&text.text))).end_text();
         }
-        Shape::Line { points, width, colour } => stroke(content, points, *width, colour),
-        // A line of no length with round ends.
+        Shape::Line { points, width, colour } => {
+            let [red, green, blue] = parts(colour);
+            content.set_stroke_rgb(red, green, blue).set_line_width(short(*width));
+            trace(content, points);
+            content.stroke();
+        }
         Shape::Disc { centre, radius, colour } => {
-            stroke(content, &[*centre; 2], 2.0 * radius, colour)
+            set_fill(content, colour);
+            trace_circle(content, *centre, *radius);
+            content.fill_nonzero();
         }
         Shape::Polygon { corners, colour } => {
             set_fill(content, colour);
             trace(content, corners);
             content.fill_nonzero();
         }
+    }
+}
+
+/// PDF has no circles, but four Bézier curves come within 0.03% of one.
+fn trace_circle(content: &mut Content, [x, y]: [f64; 2], radius: f64) {
+    const HANDLE: f64 = 0.5523;
+    content.move_to(short(x + radius), short(y));
+    for [cosine, sine] in [[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]] {
+        let turned = |[a, b]: [f64; 2]| {
+            [x + radius * (a * cosine - b * sine), y + radius * (a * sine + b * cosine)].map(short)
+        };
+        let [[x1, y1], [x2, y2], [x3, y3]] = [[1.0, HANDLE], [HANDLE, 1.0], [0.0, 1.0]].map(turned);
+        content.cubic_to(x1, y1, x2, y2, x3, y3);
     }
 }
 
