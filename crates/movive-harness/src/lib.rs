@@ -41,7 +41,7 @@ pub use filter_file::{FilterFile, FilterWriter, load_filter, save_filter};
 pub use fingerprint::Fingerprint;
 pub use machine::machine;
 pub use maps::{BeamPattern, MapOptions, attenuation_maps, filter_blocks, write_maps};
-pub use maps::{Blocks, FilterMaps};
+pub use maps::{Blocks, FilterMaps, KeptItem};
 pub use method::{
     Contender, Cue, Extractor, Function, Input, Output, Outputs, PilotSource, Settings, System,
     TrackSource,

@@ -170,6 +170,7 @@ impl Trial {
             background: image(&self.background)?,
             array: self.array.as_ref().map(|array| array.select(microphones)).transpose()?,
             ref_mic: 1 + reference.unwrap_or(0),
+            floor_plan: self.floor_plan.as_ref().map(|plan| plan.select(microphones)),
             channel_numbers: microphones
                 .iter()
                 .map(|&mic| self.channel_numbers.get(mic).copied().unwrap_or(mic + 1))

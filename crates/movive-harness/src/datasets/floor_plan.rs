@@ -1,5 +1,6 @@
 //! Where things were in a trial's room, for pictures.
 
+use movive_room::Walls;
 use movive_signal::Point;
 use serde::{Deserialize, Serialize};
 
@@ -18,9 +19,38 @@ pub struct FloorPlan {
     /// The first talker's path, then the others'. One that is not known is empty.
     pub people: Vec<Vec<[f64; 2]>>,
     pub noises: Vec<[f64; 2]>,
+    #[serde(default)]
+    pub simulated: Option<SimulatedRoom>,
+}
+
+/// What it takes to simulate a trial's room again, for maps.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct SimulatedRoom {
+    pub size: Point,
+    /// Already calibrated, where the recipe gave a T60.
+    pub walls: Walls,
+    pub rate: u32,
+    /// Samples in a response.
+    pub length: usize,
+    pub air: bool,
+    /// One for each channel of the trial, at the start.
+    pub microphones: Vec<Point>,
+    pub talker_height: f64,
 }
 
 impl FloorPlan {
+    /// The same with only some microphones, counted from 0.
+    pub fn select(&self, microphones: &[usize]) -> Self {
+        fn chosen<T: Copy>(all: &[T], microphones: &[usize]) -> Vec<T> {
+            microphones.iter().filter_map(|&mic| all.get(mic).copied()).collect()
+        }
+        let mut plan = Self { microphones: chosen(&self.microphones, microphones), ..self.clone() };
+        if let Some(room) = &mut plan.simulated {
+            room.microphones = chosen(&room.microphones, microphones);
+        }
+        plan
+    }
+
     /// A point from above, to the millimetre.
     pub fn place(Point([x, y, _]): Point) -> [f64; 2] {
         [x, y].map(|metres| (1e3 * metres).round() / 1e3)

@@ -70,13 +70,21 @@ impl FilterMaps {
             })
             .collect();
         let has_rows = rows.len() > 1 && panels.len() > rows.len();
-        let titles = panels
-            .iter()
-            .zip(&names)
-            .map(|((_, part, _), name)| if has_rows { part } else { name });
-        let mut plans =
-            Plans::new(layout, titles.cloned().zip(maps.into_iter().map(Ground::Map)).collect());
-        plans.rows = if has_rows { rows } else { Vec::new() };
+        let mut plans = Plans::new(
+            layout,
+            names.iter().cloned().zip(maps.into_iter().map(Ground::Map)).collect(),
+        );
+        if has_rows {
+            // A band that all panels share is named once, in each row's heading.
+            let shared = match &options.bands[..] {
+                [only] => format!(", {}", band_name(only)),
+                _ => String::new(),
+            };
+            for ((title, _), (_, part, _)) in plans.panels.iter_mut().zip(&panels) {
+                *title = part.strip_suffix(&shared).unwrap_or(part).into();
+            }
+            plans.rows = rows.into_iter().map(|(title, count)| (title + &shared, count)).collect();
+        }
         plans.times = panels.into_iter().map(|(.., time)| time).collect();
         Ok(Self { plans, names })
     }
@@ -115,10 +123,14 @@ fn parts(time: &Option<Range<f64>>, outputs: usize, bands: &[Range<f64>]) -> Vec
     for output in 1..=outputs {
         let output = (outputs > 1).then(|| format!("output {output}"));
         for band in 0..bands.len().max(1) {
-            let band = bands.get(band).map(|band| format!("{} to {} Hz", band.start, band.end));
+            let band = bands.get(band).map(band_name);
             let words = [time.clone(), band, output.clone()];
             parts.push(words.into_iter().flatten().collect::<Vec<_>>().join(", "));
         }
     }
     parts
+}
+
+fn band_name(band: &Range<f64>) -> String {
+    format!("{} to {} Hz", band.start, band.end)
 }

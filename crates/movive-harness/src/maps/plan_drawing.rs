@@ -124,7 +124,12 @@ impl<'a> Grid<'a> {
             }
             let size = if plans.rows.is_empty() { TITLE } else { SMALL };
             let title = |panel: usize| wrap(&plans.panels[panel].0, size, self.cell + GAP / 2.0);
-            let titles: Vec<_> = line.panels.clone().map(title).collect();
+            let mut titles: Vec<_> = line.panels.clone().map(title).collect();
+            // Where the rows are alike, the first one's titles head the columns.
+            let is_alike = |own: &Line| own.panels.clone().map(title).eq(titles.iter().cloned());
+            if number > 0 && !plans.rows.is_empty() && lines.iter().all(is_alike) {
+                titles.fill(Vec::new());
+            }
             top += LINE * titles.iter().map(Vec::len).max().unwrap_or(0) as f64;
             for (column, (panel, title)) in line.panels.clone().zip(&titles).enumerate() {
                 let middle = LEFT + column as f64 * (self.cell + GAP) + self.cell / 2.0;
@@ -185,7 +190,8 @@ impl<'a> Grid<'a> {
                 .as_ref()
                 .filter(|_| layout.seconds > 0.0)
                 .and_then(|time| path.get(index(time.start)..=index(time.end)));
-            let points: Vec<_> = part.unwrap_or(path).iter().map(place).collect();
+            let mut points: Vec<_> = part.unwrap_or(path).iter().map(place).collect();
+            points.dedup();
             draw_source(drawing, *role, &points, size);
         }
         for microphone in &layout.microphones {

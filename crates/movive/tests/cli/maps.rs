@@ -62,6 +62,66 @@ fn filters_and_blocks_share_a_scale_and_need_no_speech_files() {
 }
 
 #[test]
+fn a_run_is_mapped_in_its_own_room_and_an_outside_filter_like_any_other() {
+    let sandbox = Sandbox::new();
+    let place = "array = [[1.4, 1, 1], [1.5, 1, 1], [1.6, 1, 1], [1.7, 1, 1]]\n\
+                 room = { size = [3, 2.6, 2.2], walls = { reflection = 0.3 }";
+    let recipe = "mixtures = 2\nseconds = 3\nspeech = \"built-in\"\nnoise-sources = 0";
+    sandbox.write("r.toml", format!("{recipe}\n{place}, distance = [0.6, 0.6] }}"));
+    let compare = "compare r.toml --channels 1-3 --metrics si-sdr --methods overiva:label=Static";
+    sandbox.succeed(&format!("{compare} -o run"));
+    sandbox.refuse(1, "map run -o m.png", &["run", "--keep-filters"]);
+    sandbox.succeed(&format!("{compare} -o run --keep-filters"));
+    let results = movive::harness::Results::open(sandbox.path("run")).unwrap();
+    std::fs::copy(&results.kept_filters().unwrap()[1].path, sandbox.path("second.npz")).unwrap();
+    let outside = "--external 'Mine=sh copy.sh second.npz {filter} {input}' \
+                   --external 'Audio=sh copy.sh v.wav {output} {input}'";
+    sandbox.write("copy.sh", r#"cp "$1" "$2""#);
+    sandbox.save("v.wav", &Signal::mono(vec![0.1; 48_000], 16_000).unwrap());
+    sandbox.succeed(&format!("{compare} {outside} -o run --keep-filters"));
+
+    // The scene has the recipe's room and its first three microphones, written out by hand.
+    let map = "--spacing 0.25 --exact --bands 200-1000,1000-4000";
+    sandbox.write("scene.toml", SCENE);
+    sandbox.succeed(&format!("map second.npz --scene scene.toml {map} -o file.csv"));
+    let line = format!("map run --item mixture-0002 {map} -o m.csv -o m.svg -o m.pdf");
+    assert!(sandbox.succeed(&line)[1].contains("with no filter: Audio"));
+    let (of_run, of_file) = (sandbox.rows("m.csv"), sandbox.rows("file.csv"));
+    assert!(of_run.len() == of_file.len() && of_run[0].len() == 2 + 4);
+    for (run, file) in of_run.iter().zip(&of_file) {
+        for method in ["Static", "Mine"] {
+            assert_eq!(run[&format!("{method}, 200 to 1000 Hz")], file["200 to 1000 Hz"]);
+        }
+    }
+
+    // The maps come first, row by row.
+    let picture = sandbox.text("m.svg");
+    let corner = |image: &str| [1, 3].map(|part| image.split('"').nth(part).unwrap().to_owned());
+    let [a, b, c, d] = [1, 2, 3, 4].map(|n| corner(picture.split("<image").nth(n).unwrap()));
+    assert!(a[1] == b[1] && c[1] == d[1] && a[1] != c[1] && a[0] == c[0] && b[0] == d[0]);
+    assert!(
+        ["\nStatic\n", "\nMine\n", "<desc>Item mixture-0002."]
+            .iter()
+            .all(|own| picture.contains(own))
+    );
+    assert!(std::fs::read(sandbox.path("m.pdf")).unwrap().starts_with(b"%PDF"));
+
+    sandbox.refuse(1, "map run --item 7 -o m.png", &["\"7\"", "mixture-0001"]);
+    sandbox.refuse(1, "map run --methods Audio -o m.png", &["Audio", "only audio"]);
+    sandbox.refuse(1, "map run --methods Other -o m.png", &["Static, Mine, Audio"]);
+    sandbox.refuse(2, "map run second.npz -o m.png", &["--methods"]);
+    sandbox.refuse(2, "map second.npz -o m.png", &["--scene"]);
+    sandbox.refuse(2, "map second.npz --scene scene.toml --item 1 -o m.png", &["from a run"]);
+
+    sandbox.succeed("simulate r.toml -o items");
+    sandbox.succeed(
+        "compare items/items.csv --channels 1-3 --methods overiva --keep-filters -o listed",
+    );
+    sandbox.refuse(1, "map listed -o m.png", &["listed", "--scene"]);
+    sandbox.succeed(&format!("map listed --scene scene.toml {map} -o m.png"));
+}
+
+#[test]
 fn the_pattern_of_delay_and_sum_is_the_array_factor() {
     let sandbox = Sandbox::with_scene();
     sandbox.succeed("extract s/mixture.wav -o v.wav --method das --array s/array.csv --direction 60 --save-filter f.npz");

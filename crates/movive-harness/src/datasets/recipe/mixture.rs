@@ -188,6 +188,7 @@ impl Mixture {
             array: FloorPlan::path(seconds, |time| plan.array.at(time)),
             people: plan.people.iter().enumerate().map(path).collect(),
             noises: plan.noises.iter().filter_map(|(_, at)| at.map(FloorPlan::place)).collect(),
+            simulated: stage.simulated(shift, plan.people[0].route.at(0.0))?,
         })
     }
 

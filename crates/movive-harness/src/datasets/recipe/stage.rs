@@ -11,6 +11,7 @@ use movive_signal::{Direction, MicArray, Point, SPEED_OF_SOUND, Signal};
 use super::route::Route;
 use super::settings::{ResponseSettings, Settings};
 use crate::Error;
+use crate::datasets::floor_plan::SimulatedRoom;
 use crate::datasets::{MeasuredResponses, Responses};
 use crate::logging::logged;
 use crate::scene::resolve;
@@ -147,6 +148,24 @@ impl Stage {
         Ok(room.get().map(|room| &**room))
     }
 
+    /// The simulated room in numbers, with the array moved by `shift` and a talker who starts here.
+    pub fn simulated(&self, shift: Point, talker: Point) -> Result<Option<SimulatedRoom>, Error> {
+        let (Acoustics::Simulated { walls, options, .. }, Some(room)) =
+            (&self.acoustics, self.room()?)
+        else {
+            return Ok(None);
+        };
+        Ok(Some(SimulatedRoom {
+            size: room.size(),
+            walls: calibrated(**walls, room),
+            rate: room.rate(),
+            length: room.length(),
+            air: options.air,
+            microphones: self.array.positions().iter().map(|&at| at + shift).collect(),
+            talker_height: talker.0[2],
+        }))
+    }
+
     /// The responses from a source that stands still.
     pub fn at(&self, source: Point) -> Result<Signal, Error> {
         match (self.room()?, self.responses()) {
@@ -199,12 +218,9 @@ impl Stage {
         else {
             return Ok(room.clone());
         };
-        let walls = match (part, **walls) {
-            (Part::Direct, _) => Walls::Reflection(0.0),
-            (_, Walls::T60(_)) => {
-                Walls::Absorption(room.reflection().map(|wall| 1.0 - wall * wall))
-            }
-            (_, walls) => walls,
+        let walls = match part {
+            Part::Direct => Walls::Reflection(0.0),
+            _ => calibrated(**walls, room),
         };
         let mut options = options.clone();
         if part == Part::Early {
@@ -213,6 +229,14 @@ impl Stage {
             options.length = Some(((arrival + tail) * f64::from(room.rate())) as usize);
         }
         Ok(Room::with_options(room.size(), walls, room.rate(), &options)?)
+    }
+}
+
+/// A room's walls in a form that needs no calibration.
+fn calibrated(walls: Walls, room: &Room) -> Walls {
+    match walls {
+        Walls::T60(_) => Walls::Absorption(room.reflection().map(|wall| 1.0 - wall * wall)),
+        walls => walls,
     }
 }
 
