@@ -117,7 +117,7 @@ test-peers: bindings
     cargo test --release --locked --tests -- --ignored --skip pdflatex
     {{quote(python)}} -m pytest tests
 
-# Set awkward tables in a two-column article; needs pdflatex
+# Set awkward tables and a figure in a paper; needs pdflatex and Poppler
 test-latex:
     cargo test --release --locked --test report -- --ignored pdflatex
 
