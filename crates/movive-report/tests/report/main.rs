@@ -1,7 +1,9 @@
 //! Tables, bins, pictures and pages, as their readers get them.
 
 mod bins;
+mod figures;
 mod latex;
+mod paper;
 mod pictures;
 mod tables;
 

@@ -10,6 +10,7 @@ mod live;
 mod long;
 pub mod map;
 pub mod pattern;
+pub mod report;
 pub mod rir;
 pub mod score;
 mod score_flags;
@@ -48,7 +49,7 @@ pub fn list_methods() -> anyhow::Result<()> {
 
 /// Ends the program as for any other mistake in the arguments: with exit status 2.
 fn misuse(message: impl Display) -> ! {
-    crate::Cli::command().error(ErrorKind::ValueValidation, message).exit()
+    crate::command::Cli::command().error(ErrorKind::ValueValidation, message).exit()
 }
 
 /// What an argument gave, or else the end of the program as for any mistake in the arguments.
