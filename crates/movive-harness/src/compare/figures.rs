@@ -28,7 +28,7 @@ pub struct Named {
 /// The one that goes with the main table is the first.
 pub fn all(view: &View) -> Result<Vec<Named>, Error> {
     let (View { summary, results, .. }, mut figures) = (view, Vec::new());
-    let sources = Vec::from_iter(results.sources()).join(" ");
+    let sources = notes::on_data(results);
     let mut add = |title: &str, stem: &str, shows: String, mut sheet: Sheet| {
         sheet.provenance = results.provenance();
         let caption = format!("{shows} {sources}");
@@ -48,11 +48,12 @@ pub fn all(view: &View) -> Result<Vec<Named>, Error> {
     if !scores.is_empty() {
         for grouping in &view.groupings {
             let by = without_unit(grouping.title());
+            let bins = if grouping.are_bins { ", in bins that stand at their means" } else { "" };
             let sheet = sheet(&|index| by_group(summary, grouping, index));
             add(
                 &format!("By {by}"),
                 &format!("by-{}", grouping.column),
-                format!("{names} by {by}. {MARKS}"),
+                format!("{names} by {by}{bins}. {MARKS}"),
                 sheet,
             );
         }
@@ -147,7 +148,7 @@ fn distribution(summary: &Summary, index: usize) -> Chart {
         Series::new(&legend(summary, tally, index), Mark::Line, (0..steps).flat_map(step))
     };
     let curves = summary.tallies.iter().map(curve).collect();
-    Chart::new("", summary.columns[index].title(), "items at or below (%)", curves)
+    Chart::new("", summary.columns[index].title(), "cumulative (%)", curves)
 }
 
 fn quality_against_time(summary: &Summary, index: usize) -> Chart {

@@ -15,7 +15,7 @@ use crate::{Column, Error, Record, Sample};
 /// and the sounds of an item that it may hold.
 const SECONDS: f64 = 12.0;
 const RATE: u32 = 16_000;
-const MOST_SOUNDS: usize = 16;
+const MOST_SOUNDS: usize = 24;
 /// Beyond the ranked items, the page holds no more once its sounds have this many seconds, which
 /// is about 8 MB. Nor does it draw more than so many items against time.
 const HELD_SECONDS: f64 = 180.0;
@@ -79,6 +79,7 @@ pub fn add(page: &mut Page, view: &View) -> Result<(), Error> {
                 row.error.as_ref()?
             ))
         }));
+        item.notes.dedup();
         if count == 0 {
             page.heading("Listen");
             page.note("Press play, then choose another sound: it goes on from the same moment.");

@@ -43,12 +43,13 @@ pub fn means(view: &View) -> PaperTable {
             false => String::new(),
         };
         table.notes.push(format!(
-            "Under {FEWEST_PAIRS} items{place}: {TOO_FEW} whether the methods differ."
+            "Under {FEWEST_PAIRS} {}{place}: {TOO_FEW} whether the methods differ.",
+            observations(view)
         ));
     }
     table.notes.extend(presentation.intervals.then(|| "± is half the 95% interval.".into()));
     table.notes.extend(notes::on_marks(view));
-    table.notes.extend(view.results.sources().reduce(|all, next| format!("{all} {next}")));
+    table.notes.extend(Some(notes::on_data(view.results)).filter(|note| !note.is_empty()));
     table
 }
 

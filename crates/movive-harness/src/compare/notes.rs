@@ -5,7 +5,7 @@ use movive_report::FEWEST_PAIRS;
 use super::summary::{SECONDS, Summary, Tally};
 use super::verdicts::{Standing, TOO_FEW};
 use super::view::{Choice, View, without_unit};
-use crate::{Column, Results};
+use crate::{Column, Contender, Results};
 
 const PARTIAL: &str = "A mean with a count such as (2 of 3) is over those rows only. It cannot be \
                        compared with a mean over other rows, and is never in bold beside one.";
@@ -54,7 +54,18 @@ pub fn of(view: &View) -> Vec<String> {
 pub fn on_marks(view: &View) -> Vec<String> {
     let mut shown = view.summary.reported();
     shown.retain(|(index, _)| view.chosen.contains(&Choice::Mean(*index)));
-    marks(&view.summary, &shown)
+    let has_oracle =
+        view.summary.tallies.iter().any(|tally| Contender::names_an_oracle(&tally.label));
+    [
+        applying([(has_oracle, "Oracles see the truth, and do not compete.")]),
+        marks(&view.summary, &shown),
+    ]
+    .concat()
+}
+
+/// The grades of data, as a caption gives them.
+pub fn on_data(results: &Results) -> String {
+    Vec::from_iter(results.sources()).join(" ").replace('`', "")
 }
 
 /// What whoever ran the comparison should know beside the main table, and a paper need not say.

@@ -15,7 +15,7 @@ use crate::Error;
 #[non_exhaustive]
 pub struct Presentation {
     /// The main table's columns: scores, such as si-sdr or stoi, and seconds, cues or n [default:
-    /// one score of each metric; with groups, the first two]
+    /// one score of each metric; with groups, one or two]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     pub columns: Vec<String>,
     /// Give the means by this column of trials.csv, in bins if it has many numbers, or `none`; the

@@ -32,7 +32,7 @@ pub fn view(scene: &Scene) -> Option<RoomView> {
                     .map(|track| FloorPlan::path(scene.seconds, |time| at(track, time)))
                     .unwrap_or_default()
             };
-            view.microphones = vec![[0.0; 2]];
+            (view.microphones, view.ring) = (vec![[0.0; 2]], Some(1.0));
             view.caption =
                 "The true directions, with 0° to the right. The data has no room or distances."
                     .into();

@@ -5,8 +5,6 @@ use super::groups::Grouping;
 use super::summary::{SECONDS, Summary};
 use crate::{Column, Error, Metric, Results};
 
-/// The scores that the main table has by default, without conditions and with them.
-const MOST_SCORES: [usize; 2] = [6, 2];
 /// More groups than this are no conditions to put across a table.
 const MOST_CONDITIONS: usize = 12;
 
@@ -79,7 +77,12 @@ impl<'a> View<'a> {
         if places.is_empty() {
             places.extend(self.summary.reported().iter().map(|(index, _)| Choice::Mean(*index)));
         }
-        places.truncate(MOST_SCORES[usize::from(self.conditions().is_some())]);
+        // Each score takes a column for each condition.
+        places.truncate(match self.conditions().map(|grouping| grouping.groups.len()) {
+            None => 6,
+            Some(..=5) => 2,
+            Some(_) => 1,
+        });
         if places.is_empty() { vec![Choice::Count] } else { places }
     }
 

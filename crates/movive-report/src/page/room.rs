@@ -14,6 +14,8 @@ const DASHES: [&str; 3] = ["none", "6 3", "2 3"];
 pub struct RoomView {
     /// The far corner of walls that start at the origin, if they are known.
     pub walls: Option<[f64; 2]>,
+    /// The radius of a faint circle about the origin, on which directions can be read.
+    pub ring: Option<f64>,
     /// The microphones.
     pub microphones: Vec<[f64; 2]>,
     /// Each named path, with its points evenly spread over `seconds`.
@@ -29,6 +31,7 @@ pub struct RoomView {
 impl RoomView {
     pub(super) fn html(&self) -> String {
         let corners = self.walls.into_iter().flat_map(|far| [[0.0; 2], far]);
+        let corners = corners.chain(self.ring.into_iter().flat_map(|far| [[-far; 2], [far; 2]]));
         let people = self.paths.iter().flat_map(|(_, path)| path);
         let things = self.microphones.iter().chain(&self.noises).chain(people).copied();
         let all: Vec<_> = corners.chain(things).collect();
@@ -48,6 +51,12 @@ impl RoomView {
         if self.walls.is_some() {
             marks += &format!(
                 "<rect x=\"{MARGIN}\" y=\"{MARGIN}\" width=\"{width}\" height=\"{height}\" fill=\"#f7f7f4\" stroke=\"#555\"/>"
+            );
+        }
+        if let Some(radius) = self.ring {
+            let ([x, y], radius) = (place([0.0; 2]), zoom * radius);
+            marks += &format!(
+                "<circle cx=\"{x}\" cy=\"{y}\" r=\"{radius:.1}\" fill=\"#f7f7f4\" stroke=\"#ccc\"/>"
             );
         }
         for [x, y] in self.noises.iter().copied().map(place) {

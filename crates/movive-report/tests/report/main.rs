@@ -3,6 +3,7 @@
 mod bins;
 mod figures;
 mod latex;
+mod page;
 mod paper;
 mod pictures;
 mod tables;

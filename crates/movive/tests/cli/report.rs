@@ -123,6 +123,21 @@ fn a_report_is_made_anew_from_the_folder_alone() {
 }
 
 #[test]
+fn a_figure_has_its_provenance_in_its_caption_and_metadata_and_goes_with_its_group() {
+    let sandbox = with_outputs();
+    sandbox.succeed(&format!("{RUN}=data/new --group-by room"));
+    let (picture, source) = (sandbox.text("out/figures/by-room.svg"), "Recordings: your data");
+    let (head, drawn) = picture.split_once("<text").unwrap();
+    assert!(head.contains(source) && !drawn.contains(source));
+    assert!(sandbox.text("out/figures/by-room.tex").contains(source));
+    let exist =
+        || ["pdf", "tex"].map(|kind| sandbox.path(&format!("out/figures/by-room.{kind}")).exists());
+    assert_eq!(exist(), [true; 2]);
+    sandbox.succeed("report out --group-by none");
+    assert_eq!(exist(), [false; 2]);
+}
+
+#[test]
 fn a_run_that_is_not_finished_has_no_report() {
     let sandbox = with_outputs();
     sandbox.succeed(&format!("{RUN}=data/new --shard 1/2"));

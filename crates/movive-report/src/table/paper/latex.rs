@@ -12,6 +12,8 @@ const COLUMN: Medium =
     Medium { lines: cell_lines, width: 238.0, gap: 6.0, name: 110.0, cell: 90.0, heading: 38.0 };
 /// The most space on each side of a column, which a narrow table gets.
 const WIDEST_MARGIN: f64 = 6.0;
+/// A table of more lines is set tighter, so that it stays within a column's height.
+const AIRY_LINES: usize = 36;
 
 impl PaperTable {
     /// A `table` float with its caption and label, which fits a column of IEEEtran and needs no
@@ -24,6 +26,9 @@ impl PaperTable {
         let widths = COLUMN.widths(&bands);
         let spare = (COLUMN.width - COLUMN.across(&widths)).max(0.0) / widths.len() as f64;
         let margin = ((COLUMN.gap + spare) / 2.0).floor().min(WIDEST_MARGIN);
+        let height =
+            bands.iter().map(|band| band.over.len() + band.headings.len() + band.body.len());
+        let stretch = if height.sum::<usize>() <= AIRY_LINES { 1.25 } else { 1.0 };
         let alignment = "r".repeat(widths.len() - 1);
         let body: String = bands.iter().map(|band| rows(band, widths.len())).collect();
 
@@ -33,9 +38,9 @@ impl PaperTable {
             "% For \\input in a document with one column or two. It needs no package.\n\
              \\begin{{table}}[!t]\n\\caption{{{caption}}}\n\\label{{{label}}}\n\
              \\centering\\fontsize{{8}}{{10}}\\selectfont\\frenchspacing\
-             \\setlength{{\\tabcolsep}}{{{margin}pt}}\\renewcommand{{\\arraystretch}}{{1.15}}\n\
+             \\setlength{{\\tabcolsep}}{{{margin}pt}}\\renewcommand{{\\arraystretch}}{{{stretch}}}\n\
              \\begin{{tabular}}{{l{alignment}}}\n\\hline\n{body}\\end{{tabular}}\\par\n\
-             \\smallskip{{\\fontsize{{7}}{{8}}\\selectfont\\raggedright\\noindent\n{notes}\\par}}\n\
+             \\medskip{{\\fontsize{{7}}{{8}}\\selectfont\\raggedright\\noindent\n{notes}\\par}}\n\
              \\end{{table}}\n"
         )
     }
