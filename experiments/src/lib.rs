@@ -3,10 +3,10 @@
 //!
 //! This crate exists for its binaries, and has no stable interface of its own.
 
-mod charts;
 #[doc(hidden)]
 pub mod chime;
 mod common;
+mod figure_files;
 #[doc(hidden)]
 pub mod mirage;
 #[doc(hidden)]

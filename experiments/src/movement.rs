@@ -6,19 +6,18 @@ use std::process::ExitCode;
 use clap::Parser;
 use movive_data::DataRoot;
 use movive_harness::datasets::Talkers;
-use movive_harness::plot::Chart;
-use movive_harness::{Cell, Contender, Dataset, Description, Error, Fingerprint, Grade, Interval};
+use movive_harness::{Cell, Contender, Dataset, Description, Error, Fingerprint, Grade};
 use movive_harness::{Metric, Record, Results, Run, Sample, Trial};
 use movive_report::Table;
-use movive_report::plot::{Figure, Sheet};
+use movive_report::plot::{Chart, Group, Sheet};
 use movive_room::{Rendering, Role, Room, Source, Trajectory, Walls};
 use movive_signal::random::stream;
 use movive_signal::{Direction, MicArray, Point};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use crate::charts::with_intervals;
 use crate::common::{Common, announce};
+use crate::figure_files::save_charts;
 
 const RATE: u32 = 16_000;
 const STATIC: &str = "Oracle OverIVA";
@@ -179,13 +178,14 @@ impl Dataset for Walks<'_> {
     }
 }
 
-/// The block method's mean gain over the static one in one column, at one movement.
-fn gain(records: &[Record], column: &str, frames: usize, degrees: f64) -> Option<Interval> {
+/// The block method's gain over the static one in one column, on the mixtures of one movement.
+fn gain(records: &[Record], column: &str, frames: usize, degrees: f64) -> Option<Group> {
     let own = records.iter().filter(|record| record.label("degrees") == Some(&degrees.to_string()));
     let difference = |record: &Record| {
         Some(record.score(&block_name(frames), column)? - record.score(STATIC, column)?)
     };
-    own.filter_map(difference).collect::<Sample>().mean()
+    let gains: Vec<_> = own.filter_map(difference).collect();
+    Some(Group::new(degrees, gains.iter().copied().collect::<Sample>().mean()?, gains))
 }
 
 /// Writes `movement` as tables and pictures, and gives the text for the terminal.
@@ -200,35 +200,28 @@ fn write(protocol: &Protocol, results: &Results) -> Result<String, Error> {
         for &degrees in &protocol.scene.degrees {
             let cell = |&frames: &usize| {
                 Cell::figure(
-                    gain(&records, column, frames, degrees).map(|mean| format!("{mean:+.2}")),
+                    gain(&records, column, frames, degrees).map(|own| format!("{:+.2}", own.mean)),
                 )
             };
             let start = [measure.into(), Cell::rounded(Some(degrees), 1)];
             table.push(start.into_iter().chain(protocol.block_frames.iter().map(cell)));
         }
-        let mut series = Vec::new();
-        for (&frames, name) in protocol.block_frames.iter().zip(&names) {
-            let point = |&degrees: &f64| Some((degrees, gain(&records, column, frames, degrees)?));
-            series.extend(with_intervals(
-                name,
-                &protocol.scene.degrees.iter().filter_map(point).collect::<Vec<_>>(),
-            ));
-        }
-        charts.push(Chart::new(
-            measure,
-            "the talker's movement (°)",
-            "Block AuxIVE − OverIVA (dB)",
-            series,
-        ));
+        let line = |(&frames, name): (&usize, &String)| {
+            let group = |&degrees: &f64| gain(&records, column, frames, degrees);
+            (name.clone(), protocol.scene.degrees.iter().filter_map(group).collect())
+        };
+        let lines: Vec<_> = protocol.block_frames.iter().zip(&names).map(line).collect();
+        let y_label = format!("gain in {measure} (dB)");
+        charts.push(Chart::of_numeric_groups("the talker's movement (°)", &y_label, &lines));
     }
     table.preface = results.provenance();
     table.notes.push(format!(
         "Paired means with 95% intervals over {} mixtures. Both methods have an oracle pilot.",
         protocol.mixtures
     ));
-    let (mut sheet, stem) = (Sheet::new(charts), results.folder().join("movement"));
-    sheet.caption = [results.provenance(), table.notes.clone()].concat();
-    sheet.save(&stem)?;
+    let shows = format!("The gain of Block AuxIVE over OverIVA. {}", table.notes.join(" "));
+    save_charts(Sheet::new(charts), results, "movement", &shows)?;
+    let stem = results.folder().join("movement");
     table.write_csv(stem.with_extension("csv"))?;
     Ok(Table::write_documents(&[table], stem)?)
 }

@@ -56,7 +56,7 @@ struct Args {
     /// Use the stand-in even if the corpus is present
     #[arg(long)]
     stand_in: bool,
-    /// Utterances of the stand-in [default: 150]
+    /// Utterances of the stand-in [default: 150 for the table, 60 for the figure]
     #[arg(long, value_name = "N")]
     utterances: Option<usize>,
     /// Add the methods that are not from the paper
@@ -129,6 +129,7 @@ fn run(args: &Args) -> Result<(), Error> {
     let mut protocol: Protocol = common.protocol(include_str!("../../protocols/chime.toml"))?;
     protocol.seed = common.seed.unwrap_or(protocol.seed);
     protocol.stand_in.utterances = args.utterances.unwrap_or(protocol.stand_in.utterances);
+    protocol.case_study.utterances = args.utterances.unwrap_or(protocol.case_study.utterances);
     protocol.stand_in.check(common)?;
     common.require(
         protocol.training.mixtures > 0 && protocol.training.epochs > 0,

@@ -1,6 +1,8 @@
 //! Section IV-C: small movements on MIRaGe's grid. Table IV and Figure 4.
 
 mod dataset;
+mod histograms;
+mod overview;
 mod protocol;
 mod report;
 mod sweep;
@@ -10,7 +12,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use movive_harness::{Contender, Error, Metric, Run, System};
+use movive_harness::{Contender, Dataset, Error, Metric, Run, System, shell};
 
 use crate::common::{Common, announce};
 use dataset::Mixtures;
@@ -96,6 +98,9 @@ fn run(args: &Args) -> Result<(), Error> {
         false => (protocol.rows.iter().map(contender).collect::<Result<_, _>>()?, "table4"),
     };
     let mixtures = Mixtures::new(&protocol, args.speech.as_deref(), args.noise.as_deref())?;
+    if !args.pilot_sweep {
+        shell::print(overview::data_line(&mixtures.description()?.sources) + "\n")?;
+    }
     let metrics =
         if args.pilot_sweep { &[Metric::Isinr][..] } else { &[Metric::Isinr, Metric::Isdr] };
     let run = Run::new(&mixtures, &contenders, metrics);

@@ -1,12 +1,12 @@
-//! Table IV, its claims, and Figure 4.
+//! Table IV and its claims in full, as files.
 
 use std::collections::BTreeMap;
 
-use movive_harness::plot::{Chart, histogram};
 use movive_harness::{Cell, Error, Interval, Record, Results, Sample};
-use movive_report::plot::{Figure, Sheet};
 use movive_report::{Claim, Table};
 
+use super::histograms;
+use super::overview::{self, Ours};
 use super::protocol::{Measure, Pair, PaperFigures, Protocol, RowSpec};
 use crate::rows::{NOT_FROM_THE_PAPER, marked};
 
@@ -31,19 +31,19 @@ struct Gathered<'a> {
     tallies: BTreeMap<(String, &'a str), Tally>,
     /// One for each pair of each claim.
     differences: Vec<Sample>,
-    /// iSINR of each row of Figure 4, with whether the talker hardly moved.
-    isinr: BTreeMap<&'a str, Vec<(f32, bool)>>,
 }
 
 /// Writes the files and gives the text for the terminal.
 pub fn write(protocol: &Protocol, results: &Results) -> Result<String, Error> {
-    let mut gathered = Gathered::default();
+    let (mut gathered, mut histograms) = (Gathered::default(), histograms::Scores::default());
     for record in results.records() {
-        gathered.add(protocol, &record?);
+        let record = record?;
+        gathered.add(protocol, &record);
+        histograms.add(protocol, &record);
     }
     let folder = results.folder();
     gathered.figures(protocol).write_csv(folder.join("table4.csv"))?;
-    gathered.histograms(protocol, results).save(folder.join("figure4"))?;
+    histograms.write(protocol, results)?;
     let claims = gathered.claims(protocol);
     let verdicts = Claim::table("Claims, over all T60s", &claims);
     verdicts.write_csv(folder.join("claims.csv"))?;
@@ -53,7 +53,8 @@ pub fn write(protocol: &Protocol, results: &Results) -> Result<String, Error> {
     if !claims.is_empty() {
         tables.push(verdicts);
     }
-    Ok(Table::write_documents(&tables, folder.join("table4"))?)
+    Table::write_documents(&tables, folder.join("table4"))?;
+    overview::write(protocol, results, |row, t60| gathered.ours(row, t60), &claims)
 }
 
 fn pairs(protocol: &Protocol) -> impl Iterator<Item = (&str, Measure, &Pair)> {
@@ -96,7 +97,6 @@ impl Tally {
 impl<'a> Gathered<'a> {
     fn add(&mut self, protocol: &'a Protocol, record: &Record) {
         let t60 = record.label("t60_ms").unwrap_or_default();
-        let stayed = record.fact("moved_m").is_some_and(|moved| moved <= protocol.small_movement);
         for row in protocol.rows.iter().filter(|row| record.row(&row.name).is_some()) {
             let tally = self.tallies.entry((t60.to_owned(), &row.name)).or_default();
             let [Some(isinr), Some(isdr), Some(seconds)] =
@@ -114,9 +114,6 @@ impl<'a> Gathered<'a> {
             tally.failures.add(f64::from(isinr < protocol.failure));
             tally.seconds.add(seconds);
             tally.iterations.add(record.score(&row.name, "iterations").unwrap_or(0.0));
-            if !row.gradient && !row.beyond {
-                self.isinr.entry(&row.name).or_default().push((isinr as f32, stayed));
-            }
         }
         self.differences.resize(pairs(protocol).count(), Sample::default());
         for ((_, measure, pair), differences) in pairs(protocol).zip(&mut self.differences) {
@@ -264,40 +261,14 @@ impl<'a> Gathered<'a> {
             .collect()
     }
 
-    fn histograms(&self, protocol: &Protocol, results: &Results) -> Sheet {
-        let chart = |title: String, only_stayed: bool| {
-            let values = |name: &str| {
-                let all = self.isinr.get(name).into_iter().flatten();
-                all.filter(|(_, stayed)| *stayed || !only_stayed)
-                    .map(|(isinr, _)| f64::from(*isinr))
-                    .collect::<Vec<_>>()
-            };
-            let names: Vec<_> = protocol
-                .rows
-                .iter()
-                .map(|row| row.name.as_str())
-                .filter(|name| self.isinr.contains_key(name))
-                .collect();
-            let count = names.first().map_or(0, |name| values(name).len());
-            let series = names
-                .iter()
-                .filter(|_| count > 0)
-                .map(|name| histogram(name, values(name), -20.0..20.0, 2.0))
-                .collect();
-            Chart::new(
-                &format!("{title} (n = {count})"),
-                "iSINR (dB), in bins of 2 dB",
-                "share of mixtures (%)",
-                series,
-            )
-        };
-        let small =
-            format!("(b) Talker within {} cm of the start", 100.0 * protocol.small_movement);
-        let mut charts = vec![chart("(a) All mixtures".into(), false), chart(small, true)];
-        Chart::share_y(&mut charts);
-        charts.iter_mut().for_each(|chart| chart.ranges[0] = Some(-20.0..20.0));
-        let mut sheet = Sheet::new(charts);
-        sheet.caption = results.provenance();
-        sheet
+    fn ours(&self, row: &RowSpec, t60: u32) -> Ours {
+        let tally =
+            self.tallies.get(&(t60.to_string(), row.name.as_str())).copied().unwrap_or_default();
+        Ours {
+            scores: [tally.isinr.mean(), tally.isdr.mean(), tally.failure_percent()].map(value),
+            seconds: value(tally.seconds.mean()),
+            mixtures: tally.isinr.count(),
+            errors: tally.errors,
+        }
     }
 }

@@ -3,13 +3,12 @@
 //! Algorithm 2's normalisation makes the output smaller the more blocks there are. One fixed
 //! weight, as in the paper, therefore pilots the block method harder than the static one.
 
-use movive_harness::plot::Chart;
 use movive_harness::{Cell, Contender, Error, Interval, Record, Results, Sample};
 use movive_report::Table;
-use movive_report::plot::{Figure, Sheet};
+use movive_report::plot::{Chart, Mark, Series, Sheet};
 
 use super::protocol::Protocol;
-use crate::charts::with_intervals;
+use crate::figure_files::save_charts;
 
 /// Each value of `pilot-scale`, and the weights η that are tried with it.
 const SCALES: [(&str, &[f64]); 2] =
@@ -46,6 +45,15 @@ fn means(records: &[Record], scale: &str, weight: f64) -> [Option<Interval>; 3] 
     };
     [0, 1, 2]
         .map(|part| records.iter().filter_map(pair).map(|own| own[part]).collect::<Sample>().mean())
+}
+
+/// A line through the means, with a whisker for each interval.
+fn with_intervals(name: &str, points: &[(f64, Interval)]) -> Vec<Series> {
+    let whisker = |&(x, mean): &(f64, Interval)| {
+        mean.bounds.map(|ends| Series::new(name, Mark::Whisker, ends.map(|y| (x, y))))
+    };
+    let means = |mark| Series::new(name, mark, points.iter().map(|(x, mean)| (*x, mean.value)));
+    points.iter().filter_map(whisker).chain([Mark::Line, Mark::Dots].map(means)).collect()
 }
 
 /// Writes `pilot-sweep` as tables and pictures, and gives the text for the terminal.
@@ -86,10 +94,14 @@ pub fn write(results: &Results) -> Result<String, Error> {
             differences,
         ),
     ];
-    charts.iter_mut().for_each(|chart| chart.log_x = true);
-    let (mut sheet, stem) = (Sheet::new(charts), results.folder().join("pilot-sweep"));
-    sheet.caption = [results.provenance(), table.notes.clone()].concat();
-    sheet.save(&stem)?;
+    for chart in &mut charts {
+        chart.log_x = true;
+        chart.x_ticks = SCALES[0].1.into();
+        chart.ranges[0] = Some(0.08..12.5);
+    }
+    let shows = format!("{}. {}", table.title, table.notes.join(" "));
+    save_charts(Sheet::new(charts), results, "pilot-sweep", &shows)?;
+    let stem = results.folder().join("pilot-sweep");
     table.write_csv(stem.with_extension("csv"))?;
     Ok(Table::write_documents(&[table], stem)?)
 }

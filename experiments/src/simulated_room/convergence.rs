@@ -9,9 +9,10 @@ use movive_harness::plot::{Chart, Mark, Series};
 use movive_harness::{Cell, Error};
 use movive_metrics::{Images, isinr};
 use movive_report::Table;
-use movive_report::plot::{Figure, Sheet};
+use movive_report::plot::Sheet;
 
 use super::Showcase;
+use crate::figure_files;
 
 /// Each iteration that is scored is at least this many times the last.
 const GROWTH: f64 = 1.25;
@@ -77,8 +78,9 @@ pub fn plot(showcase: &Showcase, folder: &Path) -> Result<(), Error> {
     let mut sheet = Sheet::new(
         [("iterations", by_iteration), ("processor seconds", by_time)].map(chart).into(),
     );
-    sheet.caption =
-        [&showcase.caption[..], &[format!("Timed on {}.", movive_harness::machine())]].concat();
+    let shows = "Convergence on the first mixture in the simulated room.".into();
+    let timed = format!("Timed on {}.", movive_harness::machine());
+    sheet.provenance = [&[shows], &showcase.provenance[..], &[timed]].concat();
     table.write_csv(folder.join("convergence.csv"))?;
-    Ok(sheet.save(folder.join("convergence"))?)
+    figure_files::save(&sheet, folder, "convergence", &sheet.provenance)
 }

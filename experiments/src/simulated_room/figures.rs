@@ -8,6 +8,7 @@ use movive_metrics::Map;
 
 use super::dataset::Arcs;
 use super::{Protocol, Showcase};
+use crate::figure_files;
 
 /// A filter's focus is where it passes within this many dB of its best on the path.
 const FOCUS: f64 = 3.0;
@@ -15,7 +16,7 @@ const FOCUS: f64 = 3.0;
 pub struct Maps {
     layout: Layout,
     named: Vec<(String, Map)>,
-    caption: Vec<String>,
+    provenance: Vec<String>,
 }
 
 impl Maps {
@@ -25,7 +26,7 @@ impl Maps {
         let filters: Vec<_> = showcase.methods.iter().map(|(_, _, found)| &found.filter).collect();
         let maps = attenuation_maps(&filters, &arcs.room, &arcs.array, &options)?;
         let named = showcase.methods.iter().map(|(name, ..)| name.clone()).zip(maps).collect();
-        Ok(Self { layout: arcs.layout(), named, caption: showcase.caption.clone() })
+        Ok(Self { layout: arcs.layout(), named, provenance: showcase.provenance.clone() })
     }
 
     /// Figure 2: the room and each map, on one sheet and one by one with the same scale.
@@ -36,8 +37,9 @@ impl Maps {
             [("Setup", Ground::Bare)].into_iter().chain(maps).unzip();
         let titles = ('a'..).zip(&names).map(|(letter, name)| format!("({letter}) {name}"));
         let mut sheet = Plans::new(self.layout.clone(), titles.zip(grounds).collect());
-        sheet.caption = self.caption.clone();
-        sheet.save(folder.join("figure2"))?;
+        let shows = "The simulated room, and each filter's gain for white noise from each point.";
+        sheet.provenance = [&[shows.into()], &self.provenance[..]].concat();
+        figure_files::save(&sheet, folder, "figure2", &sheet.provenance)?;
         for ((letter, name), (_, ground)) in ('a'..).zip(names).zip(&sheet.panels) {
             let mut single = sheet.clone();
             single.panels = vec![(name.into(), ground.clone())];
@@ -48,7 +50,7 @@ impl Maps {
             &self.named.iter().map(|(name, map)| (name.as_str(), map)).collect::<Vec<_>>(),
         )?;
         Ok(format!(
-            "Figure 2 is {} (.png, .svg, .csv), and figure2a onwards are its panels.",
+            "Figure 2 is {} (.png, .svg, .pdf, .csv), and figure2a onwards are its panels.",
             folder.join("figure2").display()
         ))
     }
@@ -76,13 +78,16 @@ impl Maps {
         })?;
         let mut plans = Plans::new(
             self.layout.clone(),
-            vec![("The focus of each filter".into(), Ground::Regions(regions))],
+            vec![(
+                format!("Within {FOCUS} dB of the highest gain on the path"),
+                Ground::Regions(regions),
+            )],
         );
-        plans.caption = vec![format!(
-            "Shaded: within {FOCUS} dB of the filter's highest gain on the path. A line array's pattern is mirrored behind it."
-        )];
-        plans.caption.extend(self.caption.iter().cloned());
-        plans.save(folder.join("figure1"))?;
-        Ok(format!("Figure 1 is {} (.png, .svg).", folder.join("figure1").display()))
+        let shows = format!(
+            "Where each filter is within {FOCUS} dB of its highest gain on the talker's path. A line array's pattern is mirrored behind it."
+        );
+        plans.provenance = [&[shows], &self.provenance[..]].concat();
+        figure_files::save(&plans, folder, "figure1", &plans.provenance)?;
+        Ok(format!("Figure 1 is {} (.png, .svg, .pdf).", folder.join("figure1").display()))
     }
 }

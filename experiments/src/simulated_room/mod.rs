@@ -65,7 +65,7 @@ struct Showcase {
     trial: Trial,
     cues: Cues,
     methods: Vec<(String, Options, Extraction)>,
-    caption: Vec<String>,
+    provenance: Vec<String>,
 }
 
 pub fn main() -> ExitCode {
@@ -95,9 +95,10 @@ fn run(Args { parts, common }: &Args) -> Result<(), Error> {
             ));
         }
     }
-    let mut caption: Vec<_> = arcs.description()?.sources.iter().map(ToString::to_string).collect();
-    caption.push(format!("Input SNR {} dB; seed {}.", protocol.scene.snrs[0], protocol.seed));
-    let showcase = Showcase { trial, cues, methods, caption };
+    let mut provenance: Vec<_> =
+        arcs.description()?.sources.iter().map(ToString::to_string).collect();
+    provenance.push(format!("Input SNR {} dB; seed {}.", protocol.scene.snrs[0], protocol.seed));
+    let showcase = Showcase { trial, cues, methods, provenance };
 
     let mut maps = None;
     for part in parts {

@@ -30,7 +30,7 @@ pub fn parameters(showcase: &Showcase, folder: &Path) -> Result<String, Error> {
             start.into_iter().chain([found.blocks.len(), stft.fft(), stft.hop()].map(Cell::from)),
         );
     }
-    table.preface = showcase.caption.clone();
+    table.preface = showcase.provenance.clone();
     table.write_csv(folder.join("table1.csv"))?;
     Ok(Table::write_documents(&[table], folder.join("table1"))?)
 }

@@ -1,6 +1,7 @@
 //! Section IV-B: talkers on a turning arm. Table III and Figure 3.
 
 mod dataset;
+mod figures;
 mod report;
 
 use std::process::ExitCode;

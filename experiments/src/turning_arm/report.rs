@@ -1,26 +1,24 @@
-//! Table III, Figure 3, and the claims of section IV-B.
+//! Table III and the claims of section IV-B.
 
 use movive_data::turning_arm::Take;
-use movive_harness::plot::{Chart, Mark, Series};
 use movive_harness::{Cell, Error, Record, Results, Sample};
-use movive_report::plot::{Figure, Sheet};
 use movive_report::{Claim, Table};
 
-use super::Protocol;
 use super::dataset::{Pairings, range};
+use super::{Protocol, figures};
 use crate::rows::{NOT_FROM_THE_PAPER, marked};
 
 /// The paper's three measures. Attenuation is negative for a loss, so higher is better in each.
-const MEASURES: [(&str, &str); 3] = [
+pub const MEASURES: [(&str, &str); 3] = [
     ("bss_isdr_db", "iSDR (dB)"),
     ("nsir_db", "nSIR (dB)"),
     ("attenuation_db", "attenuation (dB)"),
 ];
 
 /// The records, by the talker's take and then the interferer's.
-struct Scores<'a> {
-    talkers: &'a [Take],
-    interferers: &'a [Take],
+pub struct Scores<'a> {
+    pub talkers: &'a [Take],
+    pub interferers: &'a [Take],
     records: Vec<Record>,
 }
 
@@ -42,13 +40,7 @@ pub fn write(protocol: &Protocol, pairings: &Pairings, results: &Results) -> Res
     );
     claims.write_csv(folder.join("claims.csv"))?;
     tables.push(claims);
-    let mut sheet = scores.figure(protocol);
-    sheet.caption = [
-        vec!["Indices are those of Table III. Attenuation is negative for a loss.".into()],
-        results.provenance(),
-    ]
-    .concat();
-    sheet.save(folder.join("figure3"))?;
+    figures::write(protocol, &scores, results)?;
     Ok(Table::write_documents(&tables, folder.join("table3"))?)
 }
 
@@ -64,22 +56,25 @@ fn movements(pairings: &Pairings) -> Table {
     for (index, (talker, interferer)) in
         pairings.arm.targets.iter().zip(&pairings.arm.interferers).enumerate()
     {
-        let (speed, assumed) = (
-            talker.speed.replace("ludicrous", "very fast"),
-            Cell::rounded(pairings.assumed_speed(talker), 1),
-        );
+        let (speed, assumed) = (speed(talker), Cell::rounded(pairings.assumed_speed(talker), 1));
         table.push([(index + 1).into(), speed.into(), assumed, angles(talker), angles(interferer)]);
     }
     table.notes.push("Angles are from the front of the array, with the signs of the paper's text; its table has them reversed.".into());
     table
 }
 
-fn width(take: &Take) -> f64 {
+/// The degrees over which a take moves.
+pub fn width(take: &Take) -> f64 {
     range(take)[1] - range(take)[0]
 }
 
+/// The paper's word for a take's speed.
+pub fn speed(take: &Take) -> String {
+    take.speed.replace("ludicrous", "very fast")
+}
+
 impl Scores<'_> {
-    fn at(&self, method: &str, column: &str, talker: usize, interferer: usize) -> Option<f64> {
+    pub fn at(&self, method: &str, column: &str, talker: usize, interferer: usize) -> Option<f64> {
         self.records.get(talker * self.interferers.len() + interferer)?.score(method, column)
     }
 
@@ -104,37 +99,6 @@ impl Scores<'_> {
             .notes
             .extend(protocol.rows.iter().any(|row| row.beyond).then(|| NOT_FROM_THE_PAPER.into()));
         table
-    }
-
-    fn figure(&self, protocol: &Protocol) -> Sheet {
-        let mut charts = Vec::new();
-        for (column, heading) in MEASURES {
-            let chart = |interferer: usize| {
-                let points = |method| {
-                    (0..self.talkers.len()).filter_map(move |t| {
-                        Some((t as f64 + 1.0, self.at(method, column, t, interferer)?))
-                    })
-                };
-                let series = protocol.rows.iter().map(|row| {
-                    Series::new(&marked(&row.name, row.beyond), Mark::Line, points(&row.name))
-                });
-                let mut chart = Chart::new(
-                    &format!("interferer {}", interferer + 1),
-                    "talker index",
-                    heading,
-                    series.collect(),
-                );
-                chart.ranges[0] = Some(1.0..self.talkers.len() as f64);
-                chart
-            };
-            let mut row: Vec<_> = (0..self.interferers.len()).map(chart).collect();
-            Chart::share_y(&mut row);
-            charts.extend(row);
-        }
-        let mut sheet = Sheet::new(charts);
-        sheet.columns = self.interferers.len();
-        sheet.chart_size = (230, 270);
-        sheet
     }
 
     fn claims(&self, protocol: &Protocol) -> Vec<Claim> {

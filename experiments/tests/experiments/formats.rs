@@ -21,7 +21,8 @@ fn a_turning_arm_protocol_of_version_1() {
 fn a_mirage_protocol_of_version_1() {
     let lab = Lab::new(include_str!("samples/mirage-1.toml"), &[]);
     let printed = lab.run(env!("CARGO_BIN_EXE_mirage"), &[]);
-    assert!(printed.contains("8.23 ± 5.31") && printed.contains("The pilot helps"), "{printed}");
+    assert!(printed.contains("The pilot helps"), "{printed}");
+    assert!(lab.text("out/table4.md").replace('\u{a0}', " ").contains("8.23 ± 5.31"));
     assert_eq!(lab.column("out/trials.csv", "Gradient", "isinr_db").len(), 2);
 }
 

@@ -1,5 +1,6 @@
 //! Each experiment end to end, on a shortened protocol and built-in voices.
 
+mod figure5;
 mod formats;
 mod mirage;
 mod others;
@@ -44,6 +45,10 @@ impl Lab {
             .unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         String::from_utf8(output.stdout).unwrap()
+    }
+
+    fn text(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
     }
 
     fn rows(&self, name: &str) -> Vec<BTreeMap<String, String>> {

@@ -32,9 +32,10 @@ fn table_4_summarises_its_trials_and_names_its_data() {
     assert!((table[1] - at_300_ms).abs() < 1e-3 && table[0] > 3.0, "{table:?}");
     assert_eq!(lab.column("out/table4.csv", ORACLE, "isinr_mean_without_failures"), table);
     let impossible = ["15.8% at most", "19.3% at most", "11.5% at most"];
+    let in_full = lab.text("out/table4.md");
     assert!(
-        impossible.iter().all(|note| printed.contains(note))
-            && printed.matches("cannot be right").count() == 3
+        impossible.iter().all(|note| in_full.contains(note))
+            && in_full.matches("cannot be right").count() == 3
     );
     assert_eq!(
         (lab.rows("out/table4.csv").len(), lab.column("out/table4.csv", "OGIVEw", "n")),
@@ -45,6 +46,44 @@ fn table_4_summarises_its_trials_and_names_its_data() {
             .iter()
             .all(|name| lab.path("out").join(name).exists())
     );
+}
+
+#[test]
+fn a_short_run_prints_one_narrow_table_and_fills_both_histograms() {
+    let lab = shortened("[100, 300]");
+    let printed = lab.run(BINARY, &["--mixtures", "2", "--gradient-mixtures", "1"]);
+    let lines: Vec<_> = printed.lines().collect();
+    assert!(
+        lines[0].starts_with("Speech: built-in")
+            && lines[0].ends_with("just data fetch librispeech")
+    );
+    assert!(lines.len() <= 32 && lines.iter().all(|line| line.chars().count() <= 100), "{printed}");
+    assert!(
+        lines.iter().any(|line| line.contains("T60 = 100 ms") && line.contains("T60 = 300 ms"))
+    );
+    assert!(printed.contains("Block beats static: too few to tell"), "{printed}");
+
+    // The row of the paper's Table IV, in its order, with ours before each of its figures.
+    let row = lines.iter().find_map(|line| line.strip_prefix("Piloted OverIVA ")).unwrap();
+    let shown: Vec<f64> = row.split_whitespace().map(|figure| figure.parse().unwrap()).collect();
+    let papers: Vec<_> = shown.iter().copied().skip(1).step_by(2).collect();
+    assert_eq!(papers, [7.2, 3.9, 3.0, 7.0, 3.6, 2.5, 8.02]);
+    for (place, column) in [(0, "isinr_db"), (2, "isdr_db")] {
+        let trials = lab.column("out/trials.csv", "Piloted OverIVA", column);
+        for t60 in 0..2 {
+            let mean = (trials[t60] + trials[t60 + 2]) / 2.0;
+            assert!((shown[6 * t60 + place] - mean).abs() < 0.051, "{row}: {mean}");
+        }
+    }
+    assert!(lab.text("out/table.tex").contains("(7.2)"));
+
+    let picture = lab.text("out/figure4.svg");
+    assert!(picture.contains("of the start (n = ") && !picture.contains("(n = 0)"));
+    assert_eq!(picture.matches("Speech: built-in").count(), 1, "only in the metadata");
+    assert!(lab.text("out/figure4-float.tex").contains("Speech: built-in"));
+
+    lab.run(BINARY, &["--mixtures", "2", "--row", "OGIVEw"]);
+    assert!(lab.text("out/figure4.svg").contains("\nOGIVEw\n"));
 }
 
 #[test]

@@ -67,6 +67,26 @@ fn the_turning_arm_is_simulated_unless_all_its_recordings_are_there() {
 }
 
 #[test]
+fn figure_3_has_the_papers_methods_and_the_others_their_own() {
+    let lab = Lab::new(
+        include_str!("samples/turning-arm-1.toml"),
+        &[(r#""auto", spec = "auto""#, r#""FIVE", spec = "five""#), (r#"["auto","#, r#"["FIVE","#)],
+    );
+    lab.run(env!("CARGO_BIN_EXE_turning-arm"), &["--beyond"]);
+    let [papers, others] =
+        ["figure3", "figure3-beyond"].map(|name| lab.text(&format!("out/{name}.svg")));
+    assert!(
+        papers.contains("On-line, oracle") && !papers.contains("FIVE") && others.contains("FIVE †")
+    );
+    for words in ["range of 20°", "range of 90°", "\nslow\n", "\nvery fast\n"] {
+        assert!(papers.contains(words), "{words}");
+    }
+    // The first method's markers: for each measure, 3 and 4 means, each over six interferers.
+    assert_eq!(papers.matches("<circle").count(), 3 * (3 + 4) * (1 + 6) + 1);
+    assert!(lab.path("out/figure3-interferer.pdf").exists());
+}
+
+#[test]
 fn without_words_table_5_scores_the_signals_and_names_what_is_missing() {
     let changes = [
         ("mixtures = 240", "mixtures = 24"),
@@ -84,7 +104,8 @@ fn without_words_table_5_scores_the_signals_and_names_what_is_missing() {
             "{method}: {gains:?}"
         );
     }
-    let printed = lab.run(env!("CARGO_BIN_EXE_chime"), &["figure5", "--restart"]);
+    let printed =
+        lab.run(env!("CARGO_BIN_EXE_chime"), &["figure5", "--restart", "--utterances", "2"]);
     assert!(
         printed.contains("voice while away") && lab.path("out/audio/block-auxive.wav").exists()
     );
