@@ -98,6 +98,8 @@ fn names_with_wpe_are_read_and_written() {
     for name in ["auto", "wpe", "online-wpe", "wpe+block-auxive", "online-wpe+mvdr"] {
         assert_eq!(Options::default().with_name(&name.to_uppercase()).unwrap().name(), name);
     }
+    let cited = Options::default().with_name("wpe+CSV-AuxIVE").unwrap();
+    assert_eq!(cited.name(), "wpe+block-auxive");
     let refusal = |name| Options::default().with_name(name).unwrap_err();
     assert_eq!(refusal("wpe+nothing"), Error::UnknownMethod("nothing".into()));
     assert_eq!(refusal("wpe+"), Error::UnknownMethod(String::new()));

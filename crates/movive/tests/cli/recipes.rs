@@ -154,6 +154,27 @@ fn people_take_turns_and_with_no_cue_all_are_scored() {
     assert!((0..90).filter(|step| speaking(step) > 1).count() < 18);
 }
 
+/// A lean of 0.1 m along x and y, either way, spans 14° at most from 1.2 m.
+#[test]
+fn people_sway_on_their_seats_and_change_them_in_silence() {
+    let talker_with = |keys: &str| {
+        let sandbox = Sandbox::new();
+        let recipe = BASE.replace("seconds = 4", "seconds = 20");
+        sandbox.write("r.toml", format!("turns = [2, 3]\n{keys}\n{recipe}"));
+        sandbox.succeed("simulate r.toml -o items");
+        track_in(&sandbox, &sandbox.rows("items/items.csv")[0]["track1"])
+    };
+    let times = || (0..200).map(|step| f64::from(step) / 10.0);
+    let swaying = talker_with("sway = 0.1");
+    let widest = times().map(|time| turn(&swaying, 0.0, time).abs()).fold(0.0, f64::max);
+    assert!((1.0..14.0).contains(&widest), "{widest}°");
+
+    let restless = talker_with("seat-changes = 1");
+    assert!(turn(&restless, 0.0, 19.9).abs() >= 30.0);
+    let is_moving = |time: &f64| turn(&restless, *time, time + 0.01).abs() > 0.1;
+    assert!(times().filter(is_moving).all(|time| !restless.is_active_at(time + 0.2)));
+}
+
 #[test]
 fn a_mishap_befalls_the_same_scene() {
     let (sandbox, items) = export("mishap = { each = ['none', 'clap', 'dead-channel'] }");
@@ -210,6 +231,9 @@ fn a_recipe_that_cannot_be_is_refused_before_anything_is_written() {
         ("sped = { each = [0, 1] }", "did you mean `speed`"),
         ("pause = [3, 9]", "end before the mixture"),
         ("like = 'dancing'", "pacing"),
+        ("sway = 0.1\nspeed = 1", "people who sit"),
+        ("sway = 2", "sway is 2"),
+        ("seat-changes = 0", "`turns`"),
     ] {
         sandbox.write("r.toml", format!("{keys}\n{BASE}"));
         sandbox.refuse(1, "simulate r.toml -o items", &["r.toml", words]);
