@@ -35,7 +35,9 @@ impl SceneFile {
     /// The true track of a source, counted from 0, unless it has no place.
     pub fn track(&self, source: usize) -> Result<Option<Track>, Error> {
         let Scene { array, sources, array_path, array_turn, .. } = &self.scene;
-        let Some(source) = sources.get(source).filter(|own| !own.is_diffuse) else { return Ok(None) };
+        let Some(source) = sources.get(source).filter(|own| !own.is_diffuse) else {
+            return Ok(None);
+        };
         let path = source.trajectory.path(source.dry.seconds())?;
         let carried = array_path.as_ref().map(|path| path.path(self.seconds())).transpose()?;
         let dry =

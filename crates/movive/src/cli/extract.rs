@@ -8,6 +8,7 @@ use movive::harness::datasets::parse_span;
 use movive::harness::masks::MaskSource;
 use movive::harness::shell::print;
 use movive::harness::{FilterWriter, Progress, note, warn, warned};
+use movive::tracking::Everyone;
 use movive::{Cues, Direction, Error, Extraction, Masks, Options, Pilot, Prepared, Signal};
 use movive::{Spans, Stream, Tracker};
 
@@ -15,7 +16,7 @@ use super::input::Input;
 use super::long::LongRecording;
 use super::tuning::{Tuning, note_iterations, parse_method};
 use super::turns::Turns;
-use super::voice::{VoiceFiles, write_whole};
+use super::voice::{Tracking, VoiceFiles, write_whole};
 use super::{claim, live, misuse, require_extensions};
 
 /// Extract one voice from an array recording
@@ -108,7 +109,8 @@ impl Args {
         if self.stream {
             let stream =
                 Stream::new(channels, rate, &options, &cues).map_err(|error| self.blame(error))?;
-            let files = VoiceFiles::create(&self.output, rate, tracker, &self.track)?;
+            let tracking = Tracking::Live(Box::new(tracker), Vec::new());
+            let files = VoiceFiles::create(&self.output, rate, tracking, &self.track)?;
             return live::run(&self.input, reader, stream, files);
         }
         let most = Spans::threshold(channels, rate, &options);
@@ -137,8 +139,10 @@ impl Args {
         let recording = LongRecording::new(&self.input, reader, head)?;
         let spans = Spans::new(channels, recording.len, rate, &options, &cues)
             .map_err(|error| self.blame(error))?;
-        drop(cues);
-        let files = VoiceFiles::create(&self.output, rate, tracker, &self.track)?;
+        // The spans have their own copy of the long cues.
+        (cues.pilot, cues.masks) = (None, None);
+        let tracking = Tracking::BySpan(Everyone::default(), Box::new(cues));
+        let files = VoiceFiles::create(&self.output, rate, tracking, &self.track)?;
         self.extract_in_spans(recording, spans, network.zip(Some(&options)), files, recorded)
     }
 

@@ -97,3 +97,16 @@ fn a_file_and_a_stream_give_the_demos_track() {
         assert!(sandbox.text("t.svg").contains("Where the talker"));
     }
 }
+
+#[test]
+fn a_long_files_track_runs_on_from_span_to_span() {
+    let sandbox = repeated(7, 0);
+    sandbox.succeed("extract long.wav -o v.wav --array s/array.csv --direction 90 --track t.csv");
+    let rows = sandbox.rows("t.csv");
+    let times: Vec<f64> = rows.iter().map(|row| row["seconds"].parse().unwrap()).collect();
+    assert!(times.windows(2).all(|pair| (0.2..0.6).contains(&(pair[1] - pair[0]))));
+    assert!(times[times.len() - 1] > 69.0);
+    let azimuths: Vec<f64> = rows.iter().filter_map(|row| row["azimuth"].parse().ok()).collect();
+    let right = azimuths.iter().filter(|azimuth| (*azimuth - 90.0).abs() < 5.0).count();
+    assert!(right > rows.len() / 2 && right > azimuths.len() * 9 / 10, "{azimuths:?}");
+}
