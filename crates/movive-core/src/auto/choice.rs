@@ -2,8 +2,8 @@
 
 use movive_signal::Direction;
 
-use super::cast::Cast;
 use super::frames::{Frames, band_power, envelope};
+use super::participants::Participants;
 use super::recognition::WALKING;
 use super::{Findings, doubts, recognition};
 use crate::input::job::Job;
@@ -31,7 +31,7 @@ pub enum Cue {
 }
 
 impl Cue {
-    fn of<S: Simd>(frames: &Frames<S>, cast: &Cast, roster: &Roster) -> Self {
+    fn of<S: Simd>(frames: &Frames<S>, participants: &Participants, roster: &Roster) -> Self {
         let job = &frames.job;
         let wanted = job.cues.activity.as_ref().map(|activity| activity.wanted);
         if job.separating {
@@ -39,7 +39,7 @@ impl Cue {
         } else if let Some(pilot) = pilot_power(&frames.data, job).filter(|own| mean(own) > 0.0) {
             Self::Pilot(pilot)
         } else if let Some(name) =
-            wanted.filter(|_| cast.talkers.iter().any(|own| own.name == wanted))
+            wanted.filter(|_| participants.talkers.iter().any(|own| own.name == wanted))
         {
             Self::Turns(name)
         } else if let Some(hint) = job.hint_frames() {
@@ -47,16 +47,16 @@ impl Cue {
         } else if let Some(number) = roster.wanted {
             Self::Known(number)
         } else {
-            job.bearing().map_or(Self::None, |(_, direction)| Self::Direction(direction))
+            job.given_direction().map_or(Self::None, |(_, direction)| Self::Direction(direction))
         }
     }
 
     /// About the logarithm of the chance that this talker, with this power in each frame, is meant.
-    fn merit(&self, job: &Job, cast: &Cast, talker: usize, power: &[f32]) -> f32 {
+    fn merit(&self, job: &Job, participants: &Participants, talker: usize, power: &[f32]) -> f32 {
         let (tuning, level) = (job.tuning(), modulated_power(power).ln());
         match self {
-            Self::Turns(name) => f32::from(cast.talkers[talker].name == Some(*name)),
-            Self::Known(number) => f32::from(cast.talkers[talker].number == Some(*number)),
+            Self::Turns(name) => f32::from(participants.talkers[talker].name == Some(*name)),
+            Self::Known(number) => f32::from(participants.talkers[talker].number == Some(*number)),
             Self::Pilot(pilot) => {
                 10.0 * correlation(&envelope(power), &envelope(pilot)) + tuning.loudness * level
             }
@@ -65,7 +65,7 @@ impl Cue {
                 (modulated_power(&within) + 0.05 * mean(&within)).ln() - tuning.loudness * level
             }
             Self::Direction(direction) => {
-                let Miss { degrees, doubt } = Miss::of(job, cast, talker, *direction);
+                let Miss { degrees, doubt } = Miss::of(job, participants, talker, *direction);
                 (-0.5 * ((degrees / doubt).powi(2) + doubt.ln())) as f32 + tuning.loudness * level
             }
             Self::None => level,
@@ -105,13 +105,15 @@ pub struct Miss {
 }
 
 impl Miss {
-    pub fn of(job: &Job, cast: &Cast, talker: usize, direction: Direction) -> Self {
+    pub fn of(job: &Job, participants: &Participants, talker: usize, direction: Direction) -> Self {
         let mut doubt = f64::from(job.tuning().direction_doubt);
-        let Some(path) = cast.path_of(talker) else { return Self { degrees: 180.0, doubt } };
+        let Some(path) = participants.path_of(talker) else {
+            return Self { degrees: 180.0, doubt };
+        };
         let loud = 0.2 * quantile(&path.activity, 0.9);
         let first = path.activity.iter().position(|&own| own > loud).unwrap_or(0);
         if path.moves {
-            doubt += WALKING * (0.75 + (first as f64 * cast.paths.step_seconds()).min(2.0));
+            doubt += WALKING * (0.75 + (first as f64 * participants.paths.step_seconds()).min(2.0));
         }
         // A stream's direction may hold only from when the talker was first heard.
         let miss =
@@ -128,34 +130,35 @@ pub fn modulated_power(power: &[f32]) -> f32 {
 /// Sorts the talkers by how well they fit the cue, gives each wanted one their output, and adds the
 /// doubts.
 pub fn assign_outputs<S: Simd>(frames: &Frames<S>, findings: &mut Findings) {
-    let (job, Findings { cast, voices, warnings, roster }) = (&frames.job, findings);
+    let (job, Findings { participants, voices, warnings, roster }) = (&frames.job, findings);
     let images = voices.as_in(job);
     let powers: Vec<_> = images.iter().map(|own| band_power(own, job.speech_band())).collect();
     let alone = || Roster { channels: (0..frames.data.mics).collect(), ..Roster::default() };
     *roster = job.cues.roster.clone().unwrap_or_else(alone);
     if job.cues.activity.is_none() {
-        warnings.extend(recognition::recognise(job, cast, &images, &powers, roster));
+        warnings.extend(recognition::recognise(job, participants, &images, &powers, roster));
     }
-    let cue = Cue::of(frames, cast, roster);
+    let cue = Cue::of(frames, participants, roster);
     let merits: Vec<_> =
-        (0..powers.len()).map(|own| cue.merit(job, cast, own, &powers[own])).collect();
+        (0..powers.len()).map(|own| cue.merit(job, participants, own, &powers[own])).collect();
     let mut order: Vec<_> = (0..powers.len()).collect();
     order.sort_by(|&a, &b| merits[b].total_cmp(&merits[a]));
-    cast.talkers = order.iter().map(|&own| cast.talkers[own].clone()).collect();
+    participants.talkers = order.iter().map(|&own| participants.talkers[own].clone()).collect();
     voices.images = order.iter().map(|&own| std::mem::take(&mut voices.images[own])).collect();
     let powers: Vec<_> = order.iter().map(|&own| powers[own].clone()).collect();
     if job.separating {
-        return warnings.extend(number_everyone(job, cast));
+        return warnings.extend(number_everyone(job, participants));
     }
-    let number = if let Cue::Known(number) = cue { Some(number) } else { cast.talkers[0].number };
-    for (place, talker) in cast.talkers.iter_mut().enumerate() {
+    let number =
+        if let Cue::Known(number) = cue { Some(number) } else { participants.talkers[0].number };
+    for (place, talker) in participants.talkers.iter_mut().enumerate() {
         let is_named = match cue {
             Cue::Known(_) => false,
             _ => place == 0 || cue.also_names(job, &powers, place),
         };
         talker.output = (is_named || (number.is_some() && talker.number == number)).then_some(0);
     }
-    let doubts = doubts::of(job, cast, &cue, &powers);
+    let doubts = doubts::of(job, participants, &cue, &powers);
     if !doubts.iter().any(Warning::means_nobody) {
         roster.wanted = number.or(roster.wanted);
         roster.is_hinted |= matches!(cue, Cue::Hint(_));
@@ -165,11 +168,11 @@ pub fn assign_outputs<S: Simd>(frames: &Frames<S>, findings: &mut Findings) {
 
 /// The outputs of a separation follow the given turns, or else the roster of a longer recording, or
 /// else the talkers' order.
-fn number_everyone(job: &Job, cast: &mut Cast) -> Option<Warning> {
+fn number_everyone(job: &Job, participants: &mut Participants) -> Option<Warning> {
     let most = if job.options.find_sources { usize::MAX } else { job.outputs() };
     // The roster's number of each output.
     let mut numbers = Vec::new();
-    for talker in &mut cast.talkers {
+    for talker in &mut participants.talkers {
         if job.cues.activity.is_some() || job.cues.roster.is_some() {
             talker.output = talker.name.or(talker.number);
             continue;

@@ -2,8 +2,8 @@
 
 use movive_signal::decibels;
 
-use super::cast::{Cast, Talker};
 use super::choice::{Cue, Miss, modulated_power};
+use super::participants::{Participants, Talker};
 use crate::Warning;
 use crate::input::job::Job;
 use crate::kernels::statistics::mean_at;
@@ -20,12 +20,12 @@ const CLOSE: f64 = 15.0;
 const OFTEN: f64 = 0.4;
 
 /// The warnings about the first talker. `powers` holds everyone's power in each frame.
-pub fn of(job: &Job, cast: &Cast, cue: &Cue, powers: &[Vec<f32>]) -> Vec<Warning> {
-    if cast.of_output(0).is_empty() {
+pub fn of(job: &Job, participants: &Participants, cue: &Cue, powers: &[Vec<f32>]) -> Vec<Warning> {
+    if participants.of_output(0).is_empty() {
         return Vec::new();
     }
     let is_rival = |talker: &Talker| !talker.is_shrill && talker.output.is_none();
-    let rivals = || (1..powers.len()).filter(|&rival| is_rival(&cast.talkers[rival]));
+    let rivals = || (1..powers.len()).filter(|&rival| is_rival(&participants.talkers[rival]));
     let lead = |rival: usize| {
         decibels(f64::from(modulated_power(&powers[0]) / modulated_power(&powers[rival])))
     };
@@ -36,8 +36,8 @@ pub fn of(job: &Job, cast: &Cast, cue: &Cue, powers: &[Vec<f32>]) -> Vec<Warning
             (others > 0.5 * mean_at(&powers[0], frames)).then_some(Warning::HintNotAlone)
         }
         Cue::Direction(direction) => {
-            let Some(path) = cast.path_of(0) else { return vec![Warning::NobodyHeard] };
-            let miss = |talker| Miss::of(job, cast, talker, *direction);
+            let Some(path) = participants.path_of(0) else { return vec![Warning::NobodyHeard] };
+            let miss = |talker| Miss::of(job, participants, talker, *direction);
             let Miss { degrees, doubt } = miss(0);
             if degrees
                 > (MISSED * doubt).min(2.0 * MISSED * f64::from(job.tuning().direction_doubt))
@@ -58,21 +58,23 @@ pub fn of(job: &Job, cast: &Cast, cue: &Cue, powers: &[Vec<f32>]) -> Vec<Warning
             (lead < LEAD_WITHOUT_CUE).then_some(Warning::NoDominantTalker { lead })
         }
     };
-    let percent = 100.0 * rivals().map(|rival| closeness(cast, rival)).fold(0.0, f64::max);
+    let percent = 100.0 * rivals().map(|rival| closeness(participants, rival)).fold(0.0, f64::max);
     Vec::from_iter(warning.or((percent > 100.0 * OFTEN).then_some(Warning::PathsMeet { percent })))
 }
 
 /// The share of the first talker's speech during which a rival is close, if either of them moves.
 /// People who stay in place are told apart by their echoes, even in one direction.
-fn closeness(cast: &Cast, rival: usize) -> f64 {
-    let (Some(own), Some(theirs)) = (cast.talkers[0].person, cast.talkers[rival].person) else {
+fn closeness(participants: &Participants, rival: usize) -> f64 {
+    let (Some(own), Some(theirs)) =
+        (participants.talkers[0].person, participants.talkers[rival].person)
+    else {
         return 0.0;
     };
-    let [path, other] = [own, theirs].map(|person| &cast.paths.people()[person]);
+    let [path, other] = [own, theirs].map(|person| &participants.paths.people()[person]);
     let (mut close, mut all) = (0.0, 1e-9);
     for step in (0..path.activity.len()).filter(|_| path.moves || other.moves) {
         let weight = f64::from(path.activity[step].sqrt());
-        close += weight * f64::from(cast.paths.separation([own, theirs], step) < CLOSE);
+        close += weight * f64::from(participants.paths.separation([own, theirs], step) < CLOSE);
         all += weight;
     }
     close / all

@@ -13,11 +13,13 @@ const SILENT: f32 = 0.03;
 
 /// Merges each talker who only follows a louder one into them. The voices are in the job's
 /// transform.
-pub fn merge(job: &Job, Findings { cast, voices, .. }: &mut Findings) {
+pub fn merge(job: &Job, Findings { participants, voices, .. }: &mut Findings) {
     loop {
         let mut likeliest = None;
         let mut most = job.tuning().echo_likeness;
-        for (echo, _) in cast.talkers.iter().enumerate().filter(|(_, own)| own.name.is_none()) {
+        for (echo, _) in
+            participants.talkers.iter().enumerate().filter(|(_, own)| own.name.is_none())
+        {
             for (source, likeness) in likenesses(voices, echo, job.speech_band()) {
                 if likeness > most {
                     (likeliest, most) = (Some((echo, source)), likeness);
@@ -27,7 +29,7 @@ pub fn merge(job: &Job, Findings { cast, voices, .. }: &mut Findings) {
         let Some((echo, source)) = likeliest else { return };
         voices.images[source] = &voices.images[source] + &voices.images[echo];
         voices.images.remove(echo);
-        cast.talkers.remove(echo);
+        participants.talkers.remove(echo);
     }
 }
 

@@ -3,10 +3,10 @@
 
 use movive_signal::Stft;
 
-use super::cast::Cast;
 use super::forward::{Follow, Forward};
 use super::frames::{self, Frames, Recording, band_power, ruled_frames};
 use super::model::Model;
+use super::participants::Participants;
 use super::round::{Round, bands, fitted_bins};
 use super::source::Source;
 use super::steering::diffuse_field;
@@ -48,29 +48,32 @@ pub struct Enrolment {
 pub fn enrol<S: Simd>(data: &Whitened<S>, job: &Job, stft: Stft) -> Result<Enrolment, Error> {
     fastmnmf::Model::admit(data, job)?;
     let (recording, tuning, options) = (Recording::new(data, job)?, job.tuning(), job.options);
-    let Findings { cast, voices, warnings, roster } = find(&recording)?;
+    let Findings { participants, voices, warnings, roster } = find(&recording)?;
     let factor = stft.fft() / Stft::for_rate(job.rate).fft();
     let frames = recording.frames(frames::longer(job, data.mics, factor, 2));
-    let mut model =
-        Round { frames: &frames, cast: &cast, bases: tuning.bases }.start_from_voices(&voices);
+    let mut model = Round { frames: &frames, participants: &participants, bases: tuning.bases }
+        .start_from_voices(&voices);
     let tolerance = options.tolerance.filter(|_| options.iterations.is_none()).unwrap_or(0.0);
     for _ in 0..options.iterations.or(options.max_iterations).unwrap_or(tuning.iterations) {
         if f64::from(model.step(&frames.data, tuning.pace)) < tolerance {
             break;
         }
     }
-    let fit = Fit::new(&frames, &cast, &model, Job { stft, ..job.clone() });
+    let fit = Fit::new(&frames, &participants, &model, Job { stft, ..job.clone() });
 
     // While the talker has not spoken, they are whoever else may come.
     let is_awaited = warnings
         .iter()
         .any(|own| matches!(own, Warning::DirectionMissed { degrees } if *degrees > ELSEWHERE));
-    let mut sources = Vec::with_capacity(2 + cast.talkers.len() + ABSENT);
-    sources
-        .extend([fit.stranger(), fit.source(cast.talkers.len(), job.len as f32 / job.rate as f32)]);
+    let mut sources = Vec::with_capacity(2 + participants.talkers.len() + ABSENT);
+    sources.extend([
+        fit.stranger(),
+        fit.source(participants.talkers.len(), job.len as f32 / job.rate as f32),
+    ]);
     sources[0].is_wanted = is_awaited;
     let powers: Vec<_> = voices.images.iter().map(|own| band_power(own, 0..own.ncols())).collect();
-    for (index, talker) in cast.talkers.iter().enumerate().filter(|(_, own)| !own.is_event) {
+    for (index, talker) in participants.talkers.iter().enumerate().filter(|(_, own)| !own.is_event)
+    {
         let heard =
             (ruled_frames(&powers, index).len() * voices.stft.hop()) as f32 / job.rate as f32;
         let mut source = fit.source(index, heard);
@@ -104,7 +107,7 @@ pub fn enrol<S: Simd>(data: &Whitened<S>, job: &Job, stft: Stft) -> Result<Enrol
     Ok(Enrolment {
         follower: Box::new(follower),
         roster,
-        anyone_moves: cast.anyone_moves(),
+        anyone_moves: participants.anyone_moves(),
         warnings,
     })
 }
@@ -112,7 +115,7 @@ pub fn enrol<S: Simd>(data: &Whitened<S>, job: &Job, stft: Stft) -> Result<Enrol
 /// A fitted model, and the stream's bins into which it is taken.
 struct Fit<'a, S: Simd> {
     frames: &'a Frames<'a, S>,
-    cast: &'a Cast,
+    participants: &'a Participants,
     model: &'a Model<S>,
     /// For each of the fit's groups: the way back to the microphones, and the mean power of one of
     /// them in the stream's frames.
@@ -127,7 +130,7 @@ struct Fit<'a, S: Simd> {
 impl<'a, S: Simd> Fit<'a, S> {
     fn new(
         frames: &'a Frames<'a, S>,
-        cast: &'a Cast,
+        participants: &'a Participants,
         model: &'a Model<S>,
         stream: Job<'a>,
     ) -> Self {
@@ -143,9 +146,9 @@ impl<'a, S: Simd> Fit<'a, S> {
         Self {
             colourings: data.groups.iter().map(|x| data.colouring(x)).collect(),
             powers: data.groups.iter().map(|x| per_bin(x, power)).collect(),
-            fields: groups.iter().map(|x| diffuse_field(&stream, x, &cast.paths)).collect(),
+            fields: groups.iter().map(|x| diffuse_field(&stream, x, &participants.paths)).collect(),
             frames,
-            cast,
+            participants,
             model,
             stream,
             groups,
@@ -187,7 +190,7 @@ impl<'a, S: Simd> Fit<'a, S> {
             sizes.push(spatials[group].trace() + direct);
             directs.push(direct * reciprocal::<S>(sizes[group]));
         }
-        let person = self.cast.talkers.get(index).and_then(|talker| talker.person);
+        let person = self.participants.talkers.get(index).and_then(|talker| talker.person);
         let (walk, gains) =
             (person.and_then(|own| self.walk(own)), self.resampled(|group| directs[group]));
         let space = |(x, &gain): (&Group<S>, &Real<S>)| {
@@ -236,13 +239,13 @@ impl<'a, S: Simd> Fit<'a, S> {
     /// A person's delays at a time, as a [`Walk`] has them.
     fn delays(&self, person: usize, seconds: f64) -> Vec<f32> {
         let (delays, radius) =
-            (self.cast.paths.delays_at(person, seconds), self.cast.paths.radius());
+            (self.participants.paths.delays_at(person, seconds), self.participants.paths.radius());
         delays.iter().map(|delay| (delay / radius) as f32).collect()
     }
 
     /// Where a walker is shortly before the stretch ends, and their speed over the last half second.
     fn walk(&self, person: usize) -> Option<Walk<S>> {
-        let (paths, job) = (&self.cast.paths, &self.stream);
+        let (paths, job) = (&self.participants.paths, &self.stream);
         let end = job.len as f64 / f64::from(job.rate) - 0.3;
         let [before, now] = [end - 0.5, end].map(|seconds| self.delays(person, seconds));
         let speeds = now.iter().zip(before).map(|(now, before)| (now - before) / 0.5).collect();

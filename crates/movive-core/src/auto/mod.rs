@@ -15,7 +15,6 @@
 //! For a stream, `enrolment` hands the last round's model to `forward`, which takes it on frame by
 //! frame.
 
-mod cast;
 mod choice;
 mod clusters;
 mod doubts;
@@ -29,6 +28,7 @@ mod loud;
 mod masks;
 mod model;
 mod noises;
+mod participants;
 #[cfg(test)]
 mod plain;
 mod recognition;
@@ -59,9 +59,9 @@ use crate::methods::estimate::Estimate;
 use crate::methods::{Algorithm, Started, Stopping, fastmnmf};
 use crate::tracking::Path;
 use crate::{Error, Stage, Warning};
-use cast::{Cast, Talker};
 use frames::{Frames, Recording, Voices};
 use model::Model;
+use participants::{Participants, Talker};
 use round::Round;
 
 /// The lengths of the frames, as multiples of the usual 64 ms. Long frames hold more of the room's
@@ -76,7 +76,7 @@ const NOTHING: f32 = 1e-4;
 
 /// What is known before the last round. The wanted talkers come first.
 struct Findings {
-    cast: Cast,
+    participants: Participants,
     voices: Voices,
     warnings: Vec<Warning>,
     roster: Roster,
@@ -86,7 +86,7 @@ struct Findings {
 struct Auto<'a, S: Simd> {
     frames: Frames<'a, S>,
     model: Model<S>,
-    cast: Cast,
+    participants: Participants,
     warnings: Vec<Warning>,
     roster: Roster,
 }
@@ -94,12 +94,13 @@ struct Auto<'a, S: Simd> {
 pub fn start<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
     fastmnmf::Model::admit(data, job)?;
     let recording = Recording::new(data, job)?;
-    let Findings { cast, voices, warnings, roster } = find(&recording)?;
+    let Findings { participants, voices, warnings, roster } = find(&recording)?;
     // The filter is in the last round's transform, which the user or WPE may have fixed.
     let is_free = job.signal.is_some()
         && job.front.is_none()
         && job.options.fft.or(job.options.hop).is_none();
-    let is_calm = !cast.anyone_moves() && cast.floor.share < job.tuning().much_noise;
+    let is_calm =
+        !participants.anyone_moves() && participants.floor.share < job.tuning().much_noise;
     let length = if stops_early(job) {
         FIRST_FRAMES
     } else if is_calm {
@@ -111,8 +112,9 @@ pub fn start<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
     drop(recording);
     fastmnmf::Model::admit(&frames.data, &frames.job)?;
     let bases = if stops_early(job) { job.tuning().first_bases } else { job.tuning().bases };
-    let model = Round { frames: &frames, cast: &cast, bases }.start_from_voices(&voices);
-    Ok(Box::new(Auto { frames, model, cast, warnings, roster }))
+    let model =
+        Round { frames: &frames, participants: &participants, bases }.start_from_voices(&voices);
+    Ok(Box::new(Auto { frames, model, participants, warnings, roster }))
 }
 
 /// Whether the job leaves the later rounds out.
@@ -135,9 +137,13 @@ fn find<S: Simd>(recording: &Recording<S>) -> Result<Findings, Error> {
     choice::assign_outputs(&heard.frames(None), &mut findings);
 
     // A walker's reverberation fits no better in a third round.
-    if !findings.cast.anyone_moves() && !stops_early(job) {
+    if !findings.participants.anyone_moves() && !stops_early(job) {
         let frames = heard.frames(frames::longer(job, mics, LATER_FRAMES, 2));
-        let round = Round { frames: &frames, cast: &findings.cast, bases: job.tuning().bases };
+        let round = Round {
+            frames: &frames,
+            participants: &findings.participants,
+            bases: job.tuning().bases,
+        };
         findings.voices = round.voices(&round.fit_from(&findings.voices));
     }
     if let Some(calm) = &calm {
@@ -145,7 +151,7 @@ fn find<S: Simd>(recording: &Recording<S>) -> Result<Findings, Error> {
         let [loud, quiet] = [recording, calm].map(|own| &own.channels[job.reference]);
         let events: Vec<_> = loud.iter().zip(quiet).map(|(loud, quiet)| loud - quiet).collect();
         findings.voices.add(&events);
-        findings.cast.talkers.push(Talker { is_event: true, ..Talker::default() });
+        findings.participants.talkers.push(Talker { is_event: true, ..Talker::default() });
     }
     Ok(findings)
 }
@@ -153,7 +159,7 @@ fn find<S: Simd>(recording: &Recording<S>) -> Result<Findings, Error> {
 impl<S: Simd> Auto<'_, S> {
     fn extraction(&self) -> Estimate {
         let (data, job) = (&*self.frames.data, &self.frames.job);
-        let talkers = self.cast.of_output(0);
+        let talkers = self.participants.of_output(0);
         let (mut estimate, mut image) = filter::of_talkers(&self.model, &self.frames, &talkers);
         if self.has_only_noise(&image) {
             let everything: Vec<_> = (0..self.model.sources.len()).collect();
@@ -162,7 +168,8 @@ impl<S: Simd> Auto<'_, S> {
                 estimate.warnings.push(Warning::NobodyHeard);
             }
         }
-        let own: Vec<_> = talkers.iter().filter_map(|&talker| self.cast.path_of(talker)).collect();
+        let own: Vec<_> =
+            talkers.iter().filter_map(|&talker| self.participants.path_of(talker)).collect();
         let moves = own.len() > 1 || own.iter().any(|path| path.moves);
         let blocks = match job.options.block_frames {
             // The option counts frames of the usual length.
@@ -173,7 +180,7 @@ impl<S: Simd> Auto<'_, S> {
             None if moves => job.blocks_of(job.frames_in(BLOCK)),
             None => job.one_block(),
         };
-        let paths = &self.cast.paths;
+        let paths = &self.participants.paths;
         let direction = |frames: &std::ops::Range<usize>| {
             let step = |frame: usize| paths.step_at(job.seconds_at(frame));
             let heard = |path: &Path| {
@@ -192,16 +199,17 @@ impl<S: Simd> Auto<'_, S> {
     fn has_only_noise(&self, image: &Array2<Complex32>) -> bool {
         let power =
             |spectra: &Array2<Complex32>| spectra.iter().map(Complex32::norm_sqr).sum::<f32>();
-        self.cast.talkers.iter().all(|own| own.output.is_some() || own.is_event)
+        self.participants.talkers.iter().all(|own| own.output.is_some() || own.is_event)
             && power(image) < NOTHING * power(&self.frames.reference())
     }
 
     fn separation(&self) -> Estimate {
-        let heard = self.cast.talkers.iter().filter_map(|talker| Some(talker.output? + 1));
+        let heard = self.participants.talkers.iter().filter_map(|talker| Some(talker.output? + 1));
         let known = self.frames.job.cues.roster.iter().map(|_| self.roster.people.len());
         let outputs = heard.chain(known).fold(self.frames.job.outputs(), usize::max);
-        let of_output =
-            |own| filter::of_talkers(&self.model, &self.frames, &self.cast.of_output(own)).0;
+        let of_output = |own| {
+            filter::of_talkers(&self.model, &self.frames, &self.participants.of_output(own)).0
+        };
         Estimate::several((0..outputs).map(of_output))
     }
 }

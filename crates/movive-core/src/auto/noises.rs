@@ -5,8 +5,8 @@ use movive_signal::Complex32;
 use ndarray::s;
 
 use super::Findings;
-use super::cast::Cast;
 use super::frames::{band_power, envelope};
+use super::participants::Participants;
 use crate::input::job::Job;
 use crate::kernels::statistics::{correlation, first_best};
 
@@ -18,18 +18,19 @@ const VOICED: f32 = 0.1;
 /// Marks each talker whose evidence lies higher than someone else's, and whose low band follows
 /// that person's path about as well as their own. That band goes to the other person. If both
 /// their high bands follow one path, they are one person. The voices are in the job's transform.
-pub fn find(job: &Job, Findings { cast, voices, .. }: &mut Findings) {
+pub fn find(job: &Job, Findings { participants, voices, .. }: &mut Findings) {
     // Two microphones have too little evidence at low frequencies to judge by.
-    let can_tell = cast.paths.array().count() > 2;
+    let can_tell = participants.paths.array().count() > 2;
     let end = job.bin_at(SHRILL).min(job.stft.bins());
-    for talker in (0..cast.talkers.len()).rev().filter(|_| can_tell) {
-        let all: Vec<_> =
-            (0..cast.talkers.len()).filter_map(|own| Heard::of(job, cast, own)).collect();
+    for talker in (0..participants.talkers.len()).rev().filter(|_| can_tell) {
+        let all: Vec<_> = (0..participants.talkers.len())
+            .filter_map(|own| Heard::of(job, participants, own))
+            .collect();
         let Some(own) = all.iter().find(|own| own.talker == talker) else { continue };
-        let walks = cast.path_of(talker).is_some_and(|path| path.moves);
+        let walks = participants.path_of(talker).is_some_and(|path| path.moves);
         if all.len() == 1
             || (walks && own.low_share > VOICED)
-            || cast.talkers[talker].name.is_some()
+            || participants.talkers[talker].name.is_some()
         {
             continue;
         }
@@ -48,16 +49,16 @@ pub fn find(job: &Job, Findings { cast, voices, .. }: &mut Findings) {
         let is_a_part = has_their_consonants || loyalty(&high) < 0.0;
         if has_their_consonants {
             // High frequencies tell a direction best.
-            cast.talkers[other.talker].person = cast.talkers[talker].person;
+            participants.talkers[other.talker].person = participants.talkers[talker].person;
         }
         let bins = s![.., ..if is_a_part { job.stft.bins() } else { end }];
         let taken = voices.images[talker].slice(bins).to_owned();
         voices.images[other.talker].slice_mut(bins).scaled_add(Complex32::ONE, &taken);
         voices.images[talker].slice_mut(bins).fill(Complex32::ZERO);
-        cast.talkers[talker].is_shrill = true;
+        participants.talkers[talker].is_shrill = true;
         if is_a_part {
             voices.images.remove(talker);
-            cast.talkers.remove(talker);
+            participants.talkers.remove(talker);
         }
     }
 }
@@ -71,10 +72,10 @@ struct Heard {
 }
 
 impl Heard {
-    fn of(job: &Job, cast: &Cast, talker: usize) -> Option<Self> {
-        let path = cast.path_of(talker)?;
+    fn of(job: &Job, participants: &Participants, talker: usize) -> Option<Self> {
+        let path = participants.path_of(talker)?;
         let of_frame = |frame: usize| {
-            let step = cast.paths.step_at(job.seconds_at(frame));
+            let step = participants.paths.step_at(job.seconds_at(frame));
             (path.activity[step] + 0.5 * path.activity[step.saturating_sub(1)]).sqrt()
         };
         let activity = (0..job.frames).map(of_frame).collect();

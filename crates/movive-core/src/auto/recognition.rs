@@ -4,8 +4,8 @@
 use movive_signal::Complex32;
 use ndarray::Array2;
 
-use super::cast::Cast;
 use super::frames::ruled_frames;
+use super::participants::Participants;
 use super::voiceprint;
 use crate::input::job::Job;
 use crate::input::roster::{Person, Place, Roster};
@@ -30,12 +30,13 @@ pub const WALKING: f64 = 20.0;
 /// job's transform, and `powers` those voices' power in each frame.
 pub fn recognise(
     job: &Job,
-    cast: &mut Cast,
+    participants: &mut Participants,
     images: &[Array2<Complex32>],
     powers: &[Vec<f32>],
     roster: &mut Roster,
 ) -> Vec<Warning> {
-    let sighting = |talker| Some((talker, sighting(job, cast, talker, images, powers, roster)?));
+    let sighting =
+        |talker| Some((talker, sighting(job, participants, talker, images, powers, roster)?));
     let mut waiting: Vec<_> = (0..images.len()).filter_map(sighting).collect();
     waiting.sort_by(|(_, a), (_, b)| a.since.total_cmp(&b.since));
     let everyone = roster.known().map(|(_, own)| own).chain(waiting.iter().map(|(_, own)| own));
@@ -47,7 +48,7 @@ pub fn recognise(
     let is_counted = job.separating && !job.options.find_sources && job.cues.roster.is_some();
     let most = if is_counted { job.outputs() } else { MOST_PEOPLE };
 
-    let (tuning, radius) = (job.tuning(), cast.paths.radius());
+    let (tuning, radius) = (job.tuning(), participants.paths.radius());
     // For each number, the second until which it is taken in this stretch.
     let mut taken = vec![f64::MIN; most];
     while !waiting.is_empty() {
@@ -82,7 +83,8 @@ pub fn recognise(
             None if is_full || (seen.level < least && !takes_anyone) => continue,
             None => roster.add(seen),
         };
-        (cast.talkers[talker].number, taken[number]) = (Some(number), until.max(taken[number]));
+        (participants.talkers[talker].number, taken[number]) =
+            (Some(number), until.max(taken[number]));
     }
     warnings
 }
@@ -114,23 +116,23 @@ fn reconsider(roster: &mut Roster, job: &Job) -> Option<Warning> {
 /// One talker as this stretch has them; `None` if they have no path, or never rule a frame.
 fn sighting(
     job: &Job,
-    cast: &Cast,
+    participants: &Participants,
     talker: usize,
     images: &[Array2<Complex32>],
     powers: &[Vec<f32>],
     roster: &Roster,
 ) -> Option<Person> {
-    let is_noise = job.separating && cast.talkers[talker].is_shrill;
+    let is_noise = job.separating && participants.talkers[talker].is_shrill;
     let (path, frames) =
-        (cast.path_of(talker).filter(|_| !is_noise)?, ruled_frames(powers, talker));
+        (participants.path_of(talker).filter(|_| !is_noise)?, ruled_frames(powers, talker));
     let mut steps: Vec<_> =
-        frames.iter().map(|&own| cast.paths.step_at(job.seconds_at(own))).collect();
+        frames.iter().map(|&own| participants.paths.step_at(job.seconds_at(own))).collect();
     steps.dedup();
     // A source may also take the tail of a sound that started elsewhere.
     let least = 0.15 * steps.iter().map(|&step| path.activity[step]).fold(0.0, f32::max);
     steps.retain(|&step| path.activity[step] >= least);
     let point = |step: usize| {
-        let seconds = roster.start + (step as f64 + 0.5) * cast.paths.step_seconds();
+        let seconds = roster.start + (step as f64 + 0.5) * participants.paths.step_seconds();
         (seconds, Place::new(&roster.channels, path.delays.row(step).iter().copied()))
     };
     let trail: Vec<_> = steps.into_iter().map(point).collect();

@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::cast::Cast;
 use super::floor::pauses;
 use super::frames::{Frames, Voices};
 use super::masks::masks;
 use super::model::{Bins, Model, Part, Rows, Source};
 use super::noises::SHRILL;
+use super::participants::Participants;
 use super::steering::{Field, Steering};
 use crate::input::job::Job;
 use crate::input::whitened::{per_bin, per_frame_and_bin};
@@ -34,7 +34,7 @@ const FACTORISING: usize = 4;
 
 pub struct Round<'r, 'a, S: Simd> {
     pub frames: &'r Frames<'a, S>,
-    pub cast: &'r Cast,
+    pub participants: &'r Participants,
     /// Of each talker's spectrogram.
     pub bases: usize,
 }
@@ -69,9 +69,9 @@ impl<S: Simd> Round<'_, '_, S> {
 
     /// Each talker starts as their plane wave in a diffuse field.
     pub fn start_from_paths(&self) -> Model<S> {
-        let (cast, steerings) = (self.cast, self.steerings(true));
+        let (participants, steerings) = (self.participants, self.steerings(true));
         let of_group = |x: &Group<S>| {
-            let field = Field::new(self.frames, x, &cast.paths);
+            let field = Field::new(self.frames, x, &participants.paths);
             let spatials = vec![field.covariance.clone(); steerings.len() + 1];
             let levels = vec![splat(x.simd, FIRST_LEVEL); steerings.len()];
             self.bins(x, &field, &steerings, spatials, levels)
@@ -87,7 +87,7 @@ impl<S: Simd> Round<'_, '_, S> {
         let masks = masks(self.frames, voices.as_in(job), fitted_bins(job).start);
         let leak = job.tuning().leak;
         let of_group = |x: &Group<S>| {
-            let (field, power) = (Field::new(self.frames, x, &self.cast.paths), power(x));
+            let (field, power) = (Field::new(self.frames, x, &self.participants.paths), power(x));
             let mut rows: Rows<S> =
                 masks.iter().map(|own| per_frame_and_bin(x, own.view())).collect();
             let spatials = first_spatials(x, &rows, &power, &field);
@@ -107,10 +107,14 @@ impl<S: Simd> Round<'_, '_, S> {
 
     /// Each talker's plane waves. Those of one who stays in place are only ever a start.
     fn steerings(&self, even_if_still: bool) -> Vec<Option<Steering<S>>> {
-        let (frames, paths) = (self.frames, &self.cast.paths);
+        let (frames, paths) = (self.frames, &self.participants.paths);
         let of_person = |person| Steering::new(frames.data.simd, &frames.job, paths, person);
         let is_needed = |&person: &usize| even_if_still || paths.people()[person].moves;
-        self.cast.talkers.iter().map(|own| own.person.filter(is_needed).map(of_person)).collect()
+        self.participants
+            .talkers
+            .iter()
+            .map(|own| own.person.filter(is_needed).map(of_person))
+            .collect()
     }
 
     /// `spatials` has one more entry than the talkers' `levels`, for the noise.
@@ -123,10 +127,11 @@ impl<S: Simd> Round<'_, '_, S> {
         levels: Vec<Real<S>>,
     ) -> Bins<S> {
         let (job, tuning) = (&self.frames.job, self.frames.job.tuning());
-        let floor = |bin: usize| self.cast.floor.share_at(job.stft.frequency(bin, job.rate));
+        let floor =
+            |bin: usize| self.participants.floor.share_at(job.stft.frequency(bin, job.rate));
         let mut parts = Vec::new();
         for (n, spatial) in spatials.into_iter().enumerate() {
-            let (count, level, ceiling) = match self.cast.talkers.get(n) {
+            let (count, level, ceiling) = match self.participants.talkers.get(n) {
                 Some(talker) => {
                     let most = |bin| if bin < job.bin_at(SHRILL) { 3.0 * floor(bin) } else { 1e6 };
                     (self.bases, levels[n], talker.is_shrill.then(|| per_bin(x, most)))
@@ -155,9 +160,12 @@ impl<S: Simd> Round<'_, '_, S> {
             activations: vec![vec![1.0; self.frames.data.frames]; bases],
             suppression,
         };
-        let talkers = self.cast.talkers.iter().map(|_| source(self.bases, tuning.suppression));
-        let noise =
-            source(tuning.noise_bases, 1.0 + tuning.noise_suppression * self.cast.floor.share);
+        let talkers =
+            self.participants.talkers.iter().map(|_| source(self.bases, tuning.suppression));
+        let noise = source(
+            tuning.noise_bases,
+            1.0 + tuning.noise_suppression * self.participants.floor.share,
+        );
         Model { sources: talkers.chain([noise]).collect(), groups }
     }
 
@@ -165,8 +173,10 @@ impl<S: Simd> Round<'_, '_, S> {
     /// pauses. A talker would otherwise learn the room's faint noise there, however faint it is.
     fn silence(&self, model: &mut Model<S>) {
         let (job, pauses) = (&self.frames.job, pauses(self.frames));
-        for (talker, source) in model.sources.iter_mut().enumerate().take(self.cast.talkers.len()) {
-            let presence = self.cast.turns_of(talker, job).unwrap_or(vec![1.0; job.frames]);
+        for (talker, source) in
+            model.sources.iter_mut().enumerate().take(self.participants.talkers.len())
+        {
+            let presence = self.participants.turns_of(talker, job).unwrap_or(vec![1.0; job.frames]);
             for row in &mut source.activations {
                 for ((own, there), &is_pause) in row.iter_mut().zip(&presence).zip(&pauses) {
                     *own *= if is_pause { 1e-6 } else { there.max(job.tuning().silence) };

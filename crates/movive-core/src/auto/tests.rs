@@ -3,9 +3,9 @@
 use fearless_simd::Fallback;
 use movive_signal::{Direction, Signal, Stft};
 
-use super::cast::Cast;
 use super::floor::NoiseFloor;
 use super::frames::{Frames, Recording};
+use super::participants::Participants;
 use super::plain::Plain;
 use super::round::Round;
 use super::{clusters, find, loud};
@@ -36,7 +36,7 @@ fn on<T>(mixture: &Signal, cues: &Cues, test: impl FnOnce(&Recording<Fallback>) 
 }
 
 fn warnings(mixture: &Signal, cues: &Cues) -> Vec<Warning> {
-    on(mixture, cues, |recording| find(recording, true).unwrap().warnings)
+    on(mixture, cues, |recording| find(recording).unwrap().warnings)
 }
 
 fn towards(azimuth: f64) -> Cues {
@@ -58,9 +58,10 @@ fn the_model_agrees_with_its_plain_version_and_grows_likelier() {
         let frames: Frames<_> = recording.frames(Stft::new(64, 64).ok());
         let (data, job) = (&*frames.data, &frames.job);
         let paths = Paths::find(&mixture, &job.cues, &job.tuning()).unwrap();
-        let cast = Cast::of_paths(paths, NoiseFloor::of(&frames), job);
-        assert!(cast.anyone_moves() && cast.talkers.len() == 2);
-        let mut model = Round { frames: &frames, cast: &cast, bases: 3 }.start_from_paths();
+        let participants = Participants::of_paths(paths, NoiseFloor::of(&frames), job);
+        assert!(participants.anyone_moves() && participants.talkers.len() == 2);
+        let mut model =
+            Round { frames: &frames, participants: &participants, bases: 3 }.start_from_paths();
         let mut before = f64::MAX;
         for _ in 0..4 {
             let (mut plain, costs) = (Plain::of(&model, data), model.costs(data));
@@ -146,8 +147,8 @@ fn turns_name_a_talker_who_is_never_alone() {
         let activity =
             Some(Activity::new([0.0..6.0, 2.0..4.0].map(|turn| vec![turn]).into(), wanted));
         let found =
-            on(&mixture, &Cues { activity, ..with_array(&array) }, |own| find(own, true).unwrap());
-        assert!((found.cast.path_of(0).unwrap().azimuths[0] - azimuth).abs() < 3.0);
+            on(&mixture, &Cues { activity, ..with_array(&array) }, |own| find(own).unwrap());
+        assert!((found.participants.path_of(0).unwrap().azimuths[0] - azimuth).abs() < 3.0);
     }
 }
 
@@ -158,9 +159,9 @@ fn two_hints_join_the_places_of_a_talker_who_moved_unheard() {
     let (mixture, mut cues) =
         (mixed(&[speaker(&circle(4), 11, 8, place), rival]), with_array(&circle(4)));
     cues.set_hints([0.0..2.0, 6.0..8.0]);
-    let found = on(&mixture, &cues, |own| find(own, true).unwrap());
-    let seat = |talker| found.cast.path_of(talker).unwrap().azimuths[0];
-    let mut seats: Vec<_> = found.cast.of_output(0).into_iter().map(seat).collect();
+    let found = on(&mixture, &cues, |own| find(own).unwrap());
+    let seat = |talker| found.participants.path_of(talker).unwrap().azimuths[0];
+    let mut seats: Vec<_> = found.participants.of_output(0).into_iter().map(seat).collect();
     seats.sort_by(f64::total_cmp);
     assert!(
         matches!(seats[..], [a, b] if (a - 40.0).abs() < 5.0 && (b - 220.0).abs() < 5.0),

@@ -8,7 +8,7 @@ use super::{loudness, separation};
 use crate::auto::Enrolment;
 use crate::drive::iteration::{Observer, Progress, iterate};
 use crate::drive::registry::AnyWhitened;
-use crate::drive::stream::{Fit, Talker};
+use crate::drive::stream::{Fit, FittedFilter};
 use crate::input::job::Job;
 use crate::input::request::{Task, doubts};
 use crate::input::screening::Selection;
@@ -308,8 +308,10 @@ impl<'a> Prepared<'a> {
         let Enrolment { follower, roster, anyone_moves, warnings: doubts } =
             self.spectra.enrol(&job, stft)?;
         let level = Normalisation::of(signal).without_small_offsets();
-        let talker =
-            roster.known().next().map(|_| Talker::new(follower, level, kept, *reference, stft));
+        let talker = roster
+            .known()
+            .next()
+            .map(|_| FittedFilter::new(follower, level, kept, *reference, stft));
         Ok(Fit {
             talker,
             roster: Some(roster),

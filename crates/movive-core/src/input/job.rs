@@ -132,12 +132,12 @@ impl Job<'_> {
     }
 
     /// The array and the talker's direction, if both are known.
-    pub fn bearing(&self) -> Option<(&MicArray, Direction)> {
+    pub fn given_direction(&self) -> Option<(&MicArray, Direction)> {
         self.cues.array.as_ref().zip(self.cues.direction)
     }
 
-    /// As [`bearing`](Self::bearing), for a `user` that cannot do without.
-    pub fn required_bearing(&self, user: &'static str) -> Result<(&MicArray, Direction), Error> {
-        self.bearing().ok_or(Error::MissingCue { user, what: "an array and a direction" })
+    /// As [`given_direction`](Self::given_direction), for a `user` that cannot do without.
+    pub fn required_direction(&self, user: &'static str) -> Result<(&MicArray, Direction), Error> {
+        self.given_direction().ok_or(Error::MissingCue { user, what: "an array and a direction" })
     }
 }

@@ -40,7 +40,7 @@ fn steered<'a>(
     weights: &dyn Fn(&Vectors) -> Vectors,
 ) -> Started<'a> {
     let Some((array, track)) = job.cues.array.as_ref().zip(job.cues.track.as_ref()) else {
-        let (array, direction) = job.required_bearing(name)?;
+        let (array, direction) = job.required_direction(name)?;
         let h = steering_vectors(job, array, direction);
         return Ok(Box::new(Estimate::fixed(job, weights(&h), h)));
     };

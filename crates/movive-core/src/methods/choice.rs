@@ -27,7 +27,7 @@ pub fn wanted<'a, S: Simd>(
     mixing: impl Fn(usize) -> ArrayView2<'a, Complex64>,
 ) -> Vec<usize> {
     let pilot = pilot_power(data, job).filter(|pilot| mean(pilot) > 0.0);
-    let h = job.bearing().map(|(array, direction)| steering_vectors(job, array, direction));
+    let h = job.given_direction().map(|(array, direction)| steering_vectors(job, array, direction));
     let merit = |n: usize| {
         // A faint residue of the talker can match a cue as well as the talker does.
         let loudness = f64::from(mean(&powers[n]));
@@ -55,7 +55,7 @@ pub fn heard_with_the_beam<S: Simd>(
     shared: &[Vec<f32>],
 ) -> Option<Vec<usize>> {
     let (array, direction) =
-        job.bearing().filter(|_| !job.separating && job.cues.pilot.is_none())?;
+        job.given_direction().filter(|_| !job.separating && job.cues.pilot.is_none())?;
     let beam = mpdr(&data.bins, &steering_vectors(job, array, direction), MPDR_LOADING);
     let (_, activity) = beam_activity(data, job, &[(0..data.frames, 0)], &[beam]);
     let weights: Vec<_> = activity.iter().map(|share| share * share).collect();
@@ -74,7 +74,7 @@ pub fn wanted_images<S: Simd>(
     let power = |image: &Array2<Complex32>| {
         image.rows().into_iter().map(|frame| frame.iter().map(Complex32::norm_sqr).sum()).collect()
     };
-    let directed = images.iter().filter(|_| job.bearing().is_some());
+    let directed = images.iter().filter(|_| job.given_direction().is_some());
     let fits: Vec<_> = directed.map(|image| Estimate::fitted(data, job, image)).collect();
     let powers: Vec<_> = images.iter().map(power).collect();
     wanted(data, job, &powers, |n| fits[n].mixing.index_axis(Axis(0), 0))

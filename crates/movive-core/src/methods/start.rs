@@ -17,7 +17,7 @@ const RTF_SUB_BLOCKS: usize = 10;
 
 /// The start that the job asks for, divided by its reference entry as in Algorithms 1 and 2.
 pub fn first_vectors<S: Simd>(data: &Whitened<S>, job: &Job) -> Result<Array2<Complex64>, Error> {
-    let fallback = if job.bearing().is_some() { Init::Das } else { Init::Reference };
+    let fallback = if job.given_direction().is_some() { Init::Das } else { Init::Reference };
     let mut w = match (&job.cues.start, job.options.init.unwrap_or(fallback)) {
         (Some(start), _) => start.clone(),
         (None, Init::Reference) => one_microphone(data.bins.len(), data.mics, job.reference),
@@ -25,7 +25,7 @@ pub fn first_vectors<S: Simd>(data: &Whitened<S>, job: &Job) -> Result<Array2<Co
             mpdr(&data.bins, &relative_transfer(data, job.reference), MPDR_LOADING)
         }
         (None, Init::Das) => {
-            let (array, direction) = job.required_bearing("a delay-and-sum start")?;
+            let (array, direction) = job.required_direction("a delay-and-sum start")?;
             delay_and_sum(&steering_vectors(job, array, direction))
         }
     };

@@ -36,12 +36,12 @@ impl Arrivals {
                 delays[i] += lag / onsets.mics as f64;
                 delays[j] -= lag / onsets.mics as f64;
             }
-            let (mut height, mut discord) = (0.0, 0.0);
+            let (mut height, mut inconsistency) = (0.0, 0.0);
             for (&(i, j), (lag, own)) in pairs.iter().zip(&peaks) {
                 height += own / pairs.len() as f64;
-                discord += (delays[i] - delays[j] - lag).powi(2) / pairs.len() as f64;
+                inconsistency += (delays[i] - delays[j] - lag).powi(2) / pairs.len() as f64;
             }
-            (delays, (height.max(0.0) * (-discord / LAG_STEP.powi(2)).exp()) as f32)
+            (delays, (height.max(0.0) * (-inconsistency / LAG_STEP.powi(2)).exp()) as f32)
         };
         let (delays, trust): (Vec<_>, Vec<_>) = onsets.steps.par_iter().map(of_step).unzip();
         let full = quantile(&trust, 0.85).max(1e-6);

@@ -23,7 +23,7 @@ pub fn sex(speaker: u64) -> Sex {
 pub fn speak(speaker: u64, utterance: u64, seconds: f64, rate: u32) -> Result<Signal, Error> {
     let len = |rate: u32| (seconds * f64::from(rate)).round() as usize;
     Signal::check_size(1, len(rate.max(RATE)), rate)?;
-    let talker = Talker::new(speaker);
+    let talker = VoiceTraits::new(speaker);
     let mut random = random::stream(speaker, utterance.wrapping_add(1));
     let script = script::compose(&talker, seconds, &mut random);
     let samples = tract::render(&talker, &script, len(RATE), &mut random);
@@ -32,7 +32,7 @@ pub fn speak(speaker: u64, utterance: u64, seconds: f64, rate: u32) -> Result<Si
 }
 
 /// What stays the same in all of a talker's utterances.
-struct Talker {
+struct VoiceTraits {
     /// The middle of the pitch range, in Hz.
     pitch: f32,
     /// Formant frequencies over those of an average man.
@@ -47,7 +47,7 @@ struct Talker {
     floor: f32,
 }
 
-impl Talker {
+impl VoiceTraits {
     fn new(speaker: u64) -> Self {
         let mut random = random::stream(speaker, 0);
         let (pitch, formant_scale, open_quotient) = match sex(speaker) {

@@ -3,7 +3,7 @@
 use movive_signal::random::Random;
 use rand::RngExt;
 
-use super::Talker;
+use super::VoiceTraits;
 
 /// Targets that the voice moves towards for a while.
 #[derive(Clone, Copy)]
@@ -63,7 +63,7 @@ const PLACES: [Place; 4] = [
 ];
 
 /// Phones that last for at least `seconds`.
-pub fn compose(talker: &Talker, seconds: f64, random: &mut Random) -> Vec<Phone> {
+pub fn compose(talker: &VoiceTraits, seconds: f64, random: &mut Random) -> Vec<Phone> {
     let rest = Phone {
         seconds: (random.random_range(0.1..0.45) as f32).min(seconds as f32 / 8.0),
         pitch: talker.pitch,

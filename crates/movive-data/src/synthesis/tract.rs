@@ -7,7 +7,7 @@ use movive_signal::random::Random;
 use rand::RngExt;
 
 use super::script::Phone;
-use super::{RATE, Talker};
+use super::{RATE, VoiceTraits};
 
 /// Samples between updates of the formants: 2 ms.
 const STEP: usize = 32;
@@ -21,7 +21,7 @@ const UPPER_FORMANTS: [f32; 4] = [3450.0, 4500.0, 5650.0, 6900.0];
 const FRICTION: f32 = 0.95;
 
 /// `len` samples of the script, at no particular level.
-pub fn render(talker: &Talker, script: &[Phone], len: usize, random: &mut Random) -> Vec<f32> {
+pub fn render(talker: &VoiceTraits, script: &[Phone], len: usize, random: &mut Random) -> Vec<f32> {
     let mut now = script[0];
     let mut glottis = Glottis { phase: 0.0, jitter: 1.0, shimmer: 1.0 };
     let mut formants = [Resonator::default(); 7];

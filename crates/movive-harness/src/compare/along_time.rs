@@ -7,7 +7,7 @@ use movive_report::plot::{Chart, Mark, Series, Sheet};
 use movive_signal::Track;
 
 use super::view::View;
-use crate::run::Scene;
+use crate::run::SceneFacts;
 use crate::{Error, Record, Results, Row, Sample};
 
 const TIME: &str = "time (s)";
@@ -47,7 +47,7 @@ pub fn mean_scores(results: &Results) -> Result<Option<Sheet>, Error> {
 }
 
 /// The first talker of one item: the found tracks over the true one, and the gain below them.
-pub fn item(view: &View, scene: &Scene, record: &Record) -> Option<Sheet> {
+pub fn item(view: &View, scene: &SceneFacts, record: &Record) -> Option<Sheet> {
     let rows: Vec<_> = record.rows.iter().filter(|row| row.talker == 1).collect();
     let mut charts = Vec::new();
     if rows.iter().any(|row| row.track.is_some()) {
@@ -66,7 +66,7 @@ pub fn item(view: &View, scene: &Scene, record: &Record) -> Option<Sheet> {
     Some(sheet)
 }
 
-fn tracks(view: &View, scene: &Scene, rows: &[&Row]) -> Chart {
+fn tracks(view: &View, scene: &SceneFacts, rows: &[&Row]) -> Chart {
     // The talker's start is in the middle of the axis, so that a walk through 0° stays whole.
     let least = scene.track.as_ref().map_or(0.0, |truth| truth.start().azimuth - 180.0);
     let points = |track: &Track, whole: bool| -> Vec<_> {

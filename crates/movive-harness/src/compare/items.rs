@@ -8,7 +8,7 @@ use ndarray::{Array2, Axis};
 
 use super::view::{View, without_unit};
 use super::{along_time, room};
-use crate::run::{Scene, is_kept_path};
+use crate::run::{SceneFacts, is_kept_path};
 use crate::{Column, Error, Record, Sample};
 
 /// What keeps the page small: the seconds and the highest rate in Hz of a sound that it holds,
@@ -123,7 +123,7 @@ fn in_order(view: &View) -> Result<Vec<Place>, Error> {
 }
 
 /// The kept files of an item: its mixture, its targets and the methods' outputs.
-fn links(view: &View, record: &Record, scene: Option<&Scene>) -> Result<Vec<Link>, Error> {
+fn links(view: &View, record: &Record, scene: Option<&SceneFacts>) -> Result<Vec<Link>, Error> {
     let (results, mut links) = (view.results, Vec::new());
     let of_talker = |name: &str, talker: usize| match view.summary.has_several_talkers {
         true => format!("{name}, talker {talker}"),

@@ -4,10 +4,10 @@ use movive_report::RoomView;
 use movive_signal::{Point, Track};
 
 use crate::datasets::floor_plan::FloorPlan;
-use crate::run::Scene;
+use crate::run::SceneFacts;
 
 /// The floor plan; without one, the true directions on circles about the array.
-pub fn view(scene: &Scene) -> Option<RoomView> {
+pub fn view(scene: &SceneFacts) -> Option<RoomView> {
     let mut view = RoomView::default();
     view.seconds = scene.seconds;
     let people = match &scene.floor_plan {

@@ -251,7 +251,7 @@ impl Dataset for Benchmark {
             .for_each(|text| _ = fingerprint.add(text));
         let mut rooms = vec!["simulated by the image method"];
         for Kind { recipe, .. } in &self.kinds {
-            recipe.add_stage_to(&mut fingerprint)?;
+            recipe.add_venue_to(&mut fingerprint)?;
             let measured = recipe.first.responses.as_ref().map(|_| "R3VIVAL's responses");
             let recorded = recipe.first.recording.as_ref().map(|_| "a recording of AV16.3");
             crate::extend_unique(&mut rooms, measured.into_iter().chain(recorded));

@@ -7,7 +7,7 @@ use movive_room::{Role, Room, RoomOptions};
 use movive_signal::Point;
 
 use super::plan::Layout;
-use crate::run::Scene;
+use crate::run::SceneFacts;
 use crate::{Error, KeptFilter, Results, load_filter};
 
 /// The filters that a run kept of one item, ready for [`FilterMaps`](crate::FilterMaps).
@@ -85,7 +85,7 @@ impl KeptItem {
     }
 }
 
-fn room_of(scene: &Scene) -> Result<Option<(Room, Layout)>, Error> {
+fn room_of(scene: &SceneFacts) -> Result<Option<(Room, Layout)>, Error> {
     let Some(plan) = &scene.floor_plan else { return Ok(None) };
     let Some(simulated) = &plan.simulated else { return Ok(None) };
     let mut options = RoomOptions::default();

@@ -18,7 +18,7 @@ const MIXTURE: &str = "mixture.wav";
 
 /// The truth about a trial that pictures show.
 #[derive(Serialize, Deserialize)]
-pub struct Scene {
+pub struct SceneFacts {
     pub seconds: f64,
     /// The reference microphone, by the recording's own number.
     pub microphone: usize,
@@ -63,7 +63,7 @@ impl<'a> KeptInput<'a> {
             audio::write(folder.join(name), &Signal::mono(samples.into(), signal.rate())?)?;
         }
         let number = trial.channel_numbers.get(trial.ref_mic.wrapping_sub(1));
-        let scene = Scene {
+        let scene = SceneFacts {
             seconds: trial.mixture.seconds(),
             microphone: *number.unwrap_or(&trial.ref_mic),
             talkers: trial.talker_count(),
@@ -83,7 +83,7 @@ impl<'a> KeptInput<'a> {
         }
     }
 
-    pub fn scene(&self) -> Option<Scene> {
+    pub fn scene(&self) -> Option<SceneFacts> {
         serde_json::from_slice(&fs::read(self.run.join(self.kept(SCENE)?)).ok()?).ok()
     }
 

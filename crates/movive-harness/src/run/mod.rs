@@ -30,7 +30,7 @@ use std::sync::Arc;
 use serde_json::json;
 
 pub(crate) use folder::hold;
-pub(crate) use inputs::Scene;
+pub(crate) use inputs::SceneFacts;
 pub(crate) use kept::is_kept_path;
 pub use results::{KeptFilter, Results};
 pub use settings::{RunSettings, Shard};
@@ -44,7 +44,7 @@ use header::{Header, method_digest};
 use journal::{Index, Journal};
 use kept::{Keeper, Naming};
 use merge::Shards;
-use plan::{Entrant, Evaluator};
+use plan::{Evaluator, ReadyMethod};
 use spot_check::SpotCheck;
 use trust::{Author, Trust};
 use update::{Tally, Updater};
@@ -129,9 +129,9 @@ impl<'a> Run<'a> {
     ) -> Result<Option<T>, Error> {
         let (measures, ids) = (self.all_measures()?, self.ids(folder)?);
         let header = self.header(&measures, settings)?;
-        let entrants = self.entrants(&header, &ids);
+        let ready_methods = self.ready_methods(&header, &ids);
         let metrics: Vec<_> = measures.iter().map(|measure| &**measure).collect();
-        let mut trust = Trust::new(self.authors(&entrants, &metrics), &self.versions)?;
+        let mut trust = Trust::new(self.authors(&ready_methods, &metrics), &self.versions)?;
         let mut contents =
             Contents::new(ids.clone(), metrics.iter().copied().map(Measured::of).collect());
         contents.scenes = (0..ids.len()).map(|index| self.dataset.scene(index)).collect();
@@ -163,21 +163,21 @@ impl<'a> Run<'a> {
         };
         let is_due = |(index, _): &(usize, &str)| settings.shard.is_none_or(|own| own.owns(*index));
         let due: Vec<_> = ids.iter().map(String::as_str).enumerate().filter(is_due).collect();
-        let (dataset, data, entrants, stored) =
-            (self.dataset, &header.dataset.data, &entrants, &stored);
+        let (dataset, data, ready_methods, stored) =
+            (self.dataset, &header.dataset.data, &ready_methods, &stored);
         // A merge may run where the methods cannot, and its rows keep the editions of their shards.
         if shards.is_some() && !trust.0.is_empty() {
             log::info!("the shards' rows of outside code are merged as they are, unchecked");
             trust.0.clear();
         }
-        SpotCheck { dataset, data, due: &due, entrants, evaluator: &evaluator, stored }
+        SpotCheck { dataset, data, due: &due, ready_methods, evaluator: &evaluator, stored }
             .settle(&mut trust)?;
 
         let recogniser = self.recogniser.map(|given| trust.recogniser(given));
         let updater = Updater {
             dataset,
             data,
-            entrants,
+            ready_methods,
             evaluator: Evaluator { recogniser: recogniser.as_ref(), ..evaluator },
             trust: &trust,
             stored,
@@ -215,10 +215,14 @@ impl<'a> Run<'a> {
     }
 
     /// The methods, then the recogniser, then the metrics, which may use it.
-    fn authors<'b>(&self, entrants: &'b [Entrant], metrics: &'b [&dyn Measure]) -> Vec<Author<'b>> {
+    fn authors<'b>(
+        &self,
+        ready_methods: &'b [ReadyMethod],
+        metrics: &'b [&dyn Measure],
+    ) -> Vec<Author<'b>> {
         let recogniser = self.recogniser.map(|_| Author::Recogniser(metrics));
         let metrics = metrics.iter().copied().map(Author::Metric);
-        entrants.iter().map(Author::Method).chain(recogniser).chain(metrics).collect()
+        ready_methods.iter().map(Author::Method).chain(recogniser).chain(metrics).collect()
     }
 
     fn ids(&self, folder: &Path) -> Result<Vec<String>, Error> {
@@ -261,16 +265,16 @@ impl<'a> Run<'a> {
         Ok(Header::new(self.dataset.description()?, methods, scoring, settings.build_file.clone()))
     }
 
-    fn entrants(&self, header: &Header, ids: &[String]) -> Vec<Entrant<'a>> {
-        let entrant = |(number, contender): (usize, &'a Contender)| {
+    fn ready_methods(&self, header: &Header, ids: &[String]) -> Vec<ReadyMethod<'a>> {
+        let ready = |(number, contender): (usize, &'a Contender)| {
             let extractor = contender.system.extractor();
-            Entrant {
+            ReadyMethod {
                 number,
                 contender,
                 extractor: extractor.among_items(ids).unwrap_or(extractor),
                 digest: method_digest(&header.methods[number]),
             }
         };
-        self.contenders.iter().enumerate().map(entrant).collect()
+        self.contenders.iter().enumerate().map(ready).collect()
     }
 }

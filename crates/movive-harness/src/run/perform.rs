@@ -15,7 +15,7 @@ use crate::trial::at_microphone;
 use crate::{Contender, Cue, Error, Extractor, Input, Matched, Row, TrackSource, Trial, conform};
 
 /// A trial as a group of methods hears it.
-pub struct Stage<'a> {
+pub struct SharedTrial<'a> {
     pub id: &'a str,
     /// The trial as each talker's own.
     pub talkers: &'a [Cow<'a, Trial>],
@@ -39,7 +39,7 @@ struct Call {
     lacking: Option<String>,
 }
 
-impl Stage<'_> {
+impl SharedTrial<'_> {
     /// Runs a method once for each talker if a cue names each of them, and otherwise once.
     pub fn perform(
         &self,

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// A contender, ready to run.
-pub struct Entrant<'a> {
+pub struct ReadyMethod<'a> {
     /// Its place among the run's contenders.
     pub number: usize,
     pub contender: &'a Contender,
@@ -19,16 +19,16 @@ pub struct Entrant<'a> {
     pub digest: String,
 }
 
-impl Entrant<'_> {
+impl ReadyMethod<'_> {
     /// Whether it is to run on the trial of this number.
     pub fn is_due(&self, trial: usize) -> bool {
         self.contender.limit.is_none_or(|limit| trial < limit)
     }
 }
 
-/// What a method still owes one trial.
-pub struct Debt<'a> {
-    pub entrant: &'a Entrant<'a>,
+/// What is still to be computed for one method on one trial.
+pub struct PendingTask<'a> {
+    pub ready: &'a ReadyMethod<'a>,
     /// A digest of all that the method's output for this trial depends on, but for the trial.
     pub digest: String,
     /// Its rows that still hold; none if it has to run anew.
@@ -40,8 +40,8 @@ pub struct Debt<'a> {
     pub lacks_filter: bool,
 }
 
-impl<'a> Debt<'a> {
-    pub fn is_paid(&self) -> bool {
+impl<'a> PendingTask<'a> {
+    pub fn is_done(&self) -> bool {
         !self.rows.is_empty() && self.metrics.is_empty() && !self.lacks_audio && !self.lacks_filter
     }
 
@@ -49,12 +49,12 @@ impl<'a> Debt<'a> {
         self.outdated.iter().any(|row| row.error.is_none())
     }
 
-    /// The debt of a trial that is no longer the one that its rows were made from.
+    /// Outdates its rows, since the trial is no longer the one that they were made from.
     pub fn void(&mut self) {
         self.outdated.append(&mut self.rows);
     }
 
-    /// The debt as if these metrics had not been applied.
+    /// The task as if these metrics had not been applied.
     pub fn reopen(&mut self, metrics: &[&'a dyn Measure]) {
         self.metrics = metrics.into();
         for row in &mut self.rows {
@@ -72,7 +72,7 @@ impl<'a> Debt<'a> {
     /// Gives the method one row, with this error.
     pub fn fail(&mut self, error: &Error) {
         let mut row = Row {
-            method: self.entrant.contender.name.clone(),
+            method: self.ready.contender.name.clone(),
             error: Some(error.to_string()),
             ..Row::default()
         };
@@ -97,17 +97,17 @@ pub struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     /// What is missing from the rows that a folder has for the trial `id`.
-    pub fn debt(&self, entrant: &'a Entrant, id: &str, stored: &[Row]) -> Debt<'a> {
-        let is_own = matches!(entrant.contender.system, System::BuiltIn(_) | System::Unprocessed);
-        let mut particulars = entrant.extractor.describe_item(id);
+    pub fn task(&self, ready: &'a ReadyMethod, id: &str, stored: &[Row]) -> PendingTask<'a> {
+        let is_own = matches!(ready.contender.system, System::BuiltIn(_) | System::Unprocessed);
+        let mut particulars = ready.extractor.describe_item(id);
         if self.align && !is_own {
             particulars += " aligned";
         }
         let digest = match particulars.is_empty() {
-            true => entrant.digest.clone(),
-            false => Fingerprint::default().add(&entrant.digest).add(particulars).hex(),
+            true => ready.digest.clone(),
+            false => Fingerprint::default().add(&ready.digest).add(particulars).hex(),
         };
-        let named = stored.iter().filter(|row| row.method == entrant.contender.name).cloned();
+        let named = stored.iter().filter(|row| row.method == ready.contender.name).cloned();
         let (rows, outdated): (Vec<_>, _) = named.partition(|row| row.origin.method == digest);
         let scored = || rows.iter().filter(|row| row.error.is_none());
         let metrics = scored().flat_map(|row| self.missing_from(row)).collect();
@@ -118,11 +118,12 @@ impl<'a> Evaluator<'a> {
                 .any(|row| row.origin.filtered && !row.filter.as_ref().is_some_and(has_file));
         // A talker for whom a method has no voice is no mishap.
         let has_failed = rows.iter().any(|row| row.error.is_some() && row.matched.is_none());
-        let mut debt = Debt { entrant, digest, rows, outdated, metrics, lacks_audio, lacks_filter };
+        let mut task =
+            PendingTask { ready, digest, rows, outdated, metrics, lacks_audio, lacks_filter };
         if has_failed && self.retries && !is_own {
-            debt.void();
+            task.void();
         }
-        debt
+        task
     }
 
     /// The metrics that a row lacks, or has in an earlier form.

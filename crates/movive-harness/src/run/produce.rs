@@ -1,33 +1,33 @@
 //! The second step: the outputs that are owed, from kept audio or from the methods.
 
 use super::kept::{Subject, kept_voice};
-use super::perform::{Outcome, Stage};
-use super::plan::{Debt, Entrant, Evaluator};
+use super::perform::{Outcome, SharedTrial};
+use super::plan::{Evaluator, PendingTask, ReadyMethod};
 use super::sketch::Sketch;
 use crate::method::SharedSpectra;
 use crate::metric::Estimate;
 use crate::{Error, Row, Trial};
 
 impl<'a> Evaluator<'a> {
-    /// Pays the debts, each of which then holds its method's rows. Whatever goes wrong in a method
+    /// Does the tasks, each of which then holds its method's rows. Whatever goes wrong in a method
     /// or a metric is in the rows; only an interruption, or a failure to keep audio, is an error.
     pub fn pay(
         &self,
         index: usize,
         id: &str,
         trial: &Trial,
-        debts: &mut [&mut Debt<'a>],
+        tasks: &mut [&mut PendingTask<'a>],
     ) -> Result<(), Error> {
-        let hear_alike = |a: &&mut Debt, b: &&mut Debt| {
-            a.entrant.contender.microphones == b.entrant.contender.microphones
+        let hear_alike = |a: &&mut PendingTask, b: &&mut PendingTask| {
+            a.ready.contender.microphones == b.ready.contender.microphones
         };
-        for group in debts.chunk_by_mut(hear_alike) {
-            let microphones = group[0].entrant.contender.microphones.as_ref();
+        for group in tasks.chunk_by_mut(hear_alike) {
+            let microphones = group[0].ready.contender.microphones.as_ref();
             match microphones.map(|mics| trial.select(mics)).transpose() {
                 Ok(subset) => {
                     self.pay_group(index, id, [trial, subset.as_ref().unwrap_or(trial)], group)?
                 }
-                Err(error) => group.iter_mut().for_each(|debt| debt.fail(&error)),
+                Err(error) => group.iter_mut().for_each(|task| task.fail(&error)),
             }
         }
         Ok(())
@@ -39,36 +39,36 @@ impl<'a> Evaluator<'a> {
         index: usize,
         id: &str,
         [whole, trial]: [&Trial; 2],
-        debts: &mut [&mut Debt<'a>],
+        tasks: &mut [&mut PendingTask<'a>],
     ) -> Result<(), Error> {
         let talkers = trial.of_each_talker();
-        let stage = Stage {
+        let shared = SharedTrial {
             id,
             talkers: &talkers,
             spectra: SharedSpectra::new(&trial.mixture),
             align: self.align,
         };
         let mut work = Vec::new();
-        for debt in debts.iter() {
-            let outcomes = match self.kept_outcomes(debt, trial) {
+        for task in tasks.iter() {
+            let outcomes = match self.kept_outcomes(task, trial) {
                 Some(outcomes) => outcomes,
-                None => self.new_outcomes(debt, &stage, index, whole.mixture.channel_count())?,
+                None => self.new_outcomes(task, &shared, index, whole.mixture.channel_count())?,
             };
             work.push(outcomes);
         }
-        drop(stage);
+        drop(shared);
 
-        self.score(id, &talkers, debts, &mut work)?;
-        for (debt, outcomes) in debts.iter_mut().zip(work) {
-            debt.rows = outcomes.into_iter().map(|outcome| outcome.row).collect();
+        self.score(id, &talkers, tasks, &mut work)?;
+        for (task, outcomes) in tasks.iter_mut().zip(work) {
+            task.rows = outcomes.into_iter().map(|outcome| outcome.row).collect();
         }
         Ok(())
     }
 
     /// The rows with their kept audio, if that suffices for the scores that they lack.
-    fn kept_outcomes(&self, debt: &Debt, trial: &Trial) -> Option<Vec<Outcome>> {
+    fn kept_outcomes(&self, task: &PendingTask, trial: &Trial) -> Option<Vec<Outcome>> {
         let needs_filter =
-            debt.lacks_filter || debt.metrics.iter().any(|measure| measure.uses_filter());
+            task.lacks_filter || task.metrics.iter().any(|measure| measure.uses_filter());
         let outcome = |row: &Row| {
             if row.error.is_some() {
                 return Some(Outcome { row: row.clone(), estimate: None });
@@ -82,25 +82,25 @@ impl<'a> Evaluator<'a> {
             let estimate = Estimate { voice, filter: None, images: None, ref_mic };
             Some(Outcome { row: row.clone(), estimate: Some(estimate) })
         };
-        if debt.rows.is_empty() { None } else { debt.rows.iter().map(outcome).collect() }
+        if task.rows.is_empty() { None } else { task.rows.iter().map(outcome).collect() }
     }
 
     /// Runs the method and keeps its outputs. Rows that still hold keep their scores and time. A
     /// kept filter takes all of the trial's `channels`, whichever the method heard.
     fn new_outcomes(
         &self,
-        debt: &Debt,
-        stage: &Stage,
+        task: &PendingTask,
+        shared: &SharedTrial,
         trial: usize,
         channels: usize,
     ) -> Result<Vec<Outcome>, Error> {
-        let Entrant { number, contender, extractor, .. } = debt.entrant;
-        let mut outcomes = stage.perform(contender, &**extractor)?;
+        let ReadyMethod { number, contender, extractor, .. } = task.ready;
+        let mut outcomes = shared.perform(contender, &**extractor)?;
         for Outcome { row, estimate } in &mut outcomes {
             let of_talker =
                 |rows: &[Row]| rows.iter().find(|own| own.talker == row.talker).cloned();
-            let (holding, outdated) = (of_talker(&debt.rows), of_talker(&debt.outdated));
-            row.origin.method = debt.digest.clone();
+            let (holding, outdated) = (of_talker(&task.rows), of_talker(&task.outdated));
+            row.origin.method = task.digest.clone();
             if let Some(holding) = holding.filter(|holding| holding.error.is_none()) {
                 let (cues, ref_mic) = (row.cues.take(), row.origin.ref_mic);
                 let failure =
@@ -115,9 +115,9 @@ impl<'a> Evaluator<'a> {
                 row.origin.sketch = Some(Sketch::of(&estimate.voice));
             }
             let Some(estimate) = estimate else { continue };
-            let talker = (stage.talkers.len() > 1).then_some(row.talker);
+            let talker = (shared.talkers.len() > 1).then_some(row.talker);
             let subject =
-                Subject { trial, id: stage.id, method: *number, name: &contender.name, talker };
+                Subject { trial, id: shared.id, method: *number, name: &contender.name, talker };
             let outdated = outdated.unwrap_or_default();
             if let Some(keeper) = &self.keeper {
                 row.audio = row.audio.take().or(outdated.audio);

@@ -6,17 +6,17 @@ use movive_core::{Cues, track_of};
 use movive_signal::Signal;
 
 use super::perform::Outcome;
-use super::plan::{Debt, Evaluator};
+use super::plan::{Evaluator, PendingTask};
 use crate::metric::Scorer;
 use crate::{Cue, Error, Metric, Row, System, Trial};
 
 impl Evaluator<'_> {
-    /// `work` has the outcomes of each debt, and `talkers` the trial as each talker's own.
+    /// `work` has the outcomes of each task, and `talkers` the trial as each talker's own.
     pub fn score(
         &self,
         id: &str,
         talkers: &[Cow<Trial>],
-        debts: &[&mut Debt],
+        tasks: &[&mut PendingTask],
         work: &mut [Vec<Outcome>],
     ) -> Result<(), Error> {
         let doa = Metric::Doa.measure();
@@ -27,8 +27,8 @@ impl Evaluator<'_> {
             if self.measures.iter().any(|measure| measure.uses_filter()) {
                 scorer.filter_images(own.filter_map(|own| own.estimate.as_mut()).collect())?;
             }
-            for (debt, outcomes) in debts.iter().zip(&mut *work) {
-                let is_built_in = matches!(debt.entrant.contender.system, System::BuiltIn(_));
+            for (task, outcomes) in tasks.iter().zip(&mut *work) {
+                let is_built_in = matches!(task.ready.contender.system, System::BuiltIn(_));
                 for Outcome { row, estimate } in
                     outcomes.iter_mut().filter(|own| own.row.talker == talker)
                 {

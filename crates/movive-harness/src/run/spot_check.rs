@@ -6,7 +6,7 @@ use movive_signal::TrackSample;
 
 use super::journal::{Entry, Index};
 use super::kept::kept_voice;
-use super::plan::{Debt, Entrant, Evaluator};
+use super::plan::{Evaluator, PendingTask, ReadyMethod};
 use super::sketch::Sketch;
 use super::trust::{Author, Trust};
 use crate::error::guarded;
@@ -23,7 +23,7 @@ pub struct SpotCheck<'a> {
     pub data: &'a str,
     /// The trials that the run will bring up to date, each with its number and id.
     pub due: &'a [(usize, &'a str)],
-    pub entrants: &'a [Entrant<'a>],
+    pub ready_methods: &'a [ReadyMethod<'a>],
     pub evaluator: &'a Evaluator<'a>,
     pub stored: &'a Index,
 }
@@ -84,10 +84,10 @@ impl<'a> SpotCheck<'a> {
         let stored = std::mem::take(&mut entry.record.rows);
         let mut reviewed = stored.clone();
         trust.review(&mut reviewed);
-        for entrant in self.entrants.iter().filter(|entrant| entrant.is_due(index)) {
-            let is_author = matches!(author, Author::Method(own) if own.number == entrant.number);
+        for ready in self.ready_methods.iter().filter(|ready| ready.is_due(index)) {
+            let is_author = matches!(author, Author::Method(own) if own.number == ready.number);
             let is_relevant = |row: &Row| {
-                row.method == entrant.contender.name && author.editions_in(row).next().is_some()
+                row.method == ready.contender.name && author.editions_in(row).next().is_some()
             };
             let holds =
                 |(_, reviewed): &(&Row, &Row)| is_author || !reviewed.origin.method.is_empty();
@@ -134,19 +134,19 @@ impl<'a> SpotCheck<'a> {
             retries: false,
             ..*self.evaluator
         };
-        let has_rows = |entrant: &&Entrant| entry.record.row(&entrant.contender.name).is_some();
-        let debt = |entrant| evaluator.debt(entrant, id, &entry.record.rows);
-        let debts = self.entrants.iter().filter(has_rows).map(debt);
-        let mut debts: Vec<_> = debts.filter(Debt::is_paid).collect();
-        let stored: Vec<_> = debts.iter().flat_map(|debt| debt.rows.clone()).collect();
+        let has_rows = |ready: &&ReadyMethod| entry.record.row(&ready.contender.name).is_some();
+        let task = |ready| evaluator.task(ready, id, &entry.record.rows);
+        let tasks = self.ready_methods.iter().filter(has_rows).map(task);
+        let mut tasks: Vec<_> = tasks.filter(PendingTask::is_done).collect();
+        let stored: Vec<_> = tasks.iter().flat_map(|task| task.rows.clone()).collect();
         if stored.is_empty() {
             return Ok(None);
         }
         let Some(trial) = self.unchanged_trial(witness)? else { return Ok(None) };
-        for debt in &mut debts {
+        for task in &mut tasks {
             match author {
-                Author::Method(_) => debt.void(),
-                _ => debt.reopen(&metrics),
+                Author::Method(_) => task.void(),
+                _ => task.reopen(&metrics),
             }
         }
         let before = match author {
@@ -154,9 +154,9 @@ impl<'a> SpotCheck<'a> {
             _ => Some(Vec::new()),
         };
         let Some(before) = before else { return Ok(Some(Verdict::Unknown)) };
-        evaluator.pay(*index, id, &trial, &mut debts.iter_mut().collect::<Vec<_>>())?;
+        evaluator.pay(*index, id, &trial, &mut tasks.iter_mut().collect::<Vec<_>>())?;
 
-        let now: Vec<_> = debts.into_iter().flat_map(|debt| debt.rows).collect();
+        let now: Vec<_> = tasks.into_iter().flat_map(|task| task.rows).collect();
         let is_same = |(place, old): (usize, &Row)| {
             let new = now.iter().find(|new| (&new.method, new.talker) == (&old.method, old.talker));
             new.is_some_and(|new| match author {

@@ -7,7 +7,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::plan::Entrant;
+use super::plan::ReadyMethod;
 use crate::{Error, Fingerprint, Measure, Recogniser, Row};
 
 /// The name by which the recogniser is vouched for.
@@ -17,7 +17,7 @@ const VOUCHED: &str = "version ";
 /// Code whose results a run stores.
 #[derive(Clone, Copy)]
 pub enum Author<'a> {
-    Method(&'a Entrant<'a>),
+    Method(&'a ReadyMethod<'a>),
     Metric(&'a dyn Measure),
     /// With the run's metrics, of which some use it.
     Recogniser(&'a [&'a dyn Measure]),
@@ -26,7 +26,7 @@ pub enum Author<'a> {
 impl<'a> Author<'a> {
     pub fn name(self) -> &'a str {
         match self {
-            Self::Method(entrant) => &entrant.contender.name,
+            Self::Method(ready) => &ready.contender.name,
             Self::Metric(measure) => measure.name(),
             Self::Recogniser(_) => RECOGNISER,
         }
@@ -63,7 +63,7 @@ impl<'a> Author<'a> {
 
     fn needs_checking(self) -> bool {
         match self {
-            Self::Method(entrant) => entrant.extractor.needs_checking(),
+            Self::Method(ready) => ready.extractor.needs_checking(),
             Self::Metric(measure) => measure.needs_checking(),
             Self::Recogniser(_) => true,
         }

@@ -7,7 +7,7 @@ use super::inputs::KeptInput;
 use super::journal::{Entry, Index};
 use super::kept::{Subject, remove_replaced};
 use super::merge::Shards;
-use super::plan::{Debt, Entrant, Evaluator};
+use super::plan::{Evaluator, PendingTask, ReadyMethod};
 use super::trust::Trust;
 use crate::error::guarded;
 use crate::{Dataset, Error, Record, Trial};
@@ -16,7 +16,7 @@ pub struct Updater<'a> {
     pub dataset: &'a dyn Dataset,
     /// The dataset's fingerprint; empty if it has none.
     pub data: &'a str,
-    pub entrants: &'a [Entrant<'a>],
+    pub ready_methods: &'a [ReadyMethod<'a>],
     pub evaluator: Evaluator<'a>,
     pub trust: &'a Trust<'a>,
     pub stored: &'a Index,
@@ -85,13 +85,13 @@ impl<'a> Updater<'a> {
         self.trust.review(&mut entry.record.rows);
         entry.record.id = id.into();
         entry.record.labels = self.dataset.labels(index);
-        let is_due = |entrant: &&Entrant| entrant.is_due(index);
-        let debt = |entrant| self.evaluator.debt(entrant, id, &entry.record.rows);
-        let mut debts: Vec<_> = self.entrants.iter().filter(is_due).map(debt).collect();
+        let is_due = |ready: &&ReadyMethod| ready.is_due(index);
+        let task = |ready| self.evaluator.task(ready, id, &entry.record.rows);
+        let mut tasks: Vec<_> = self.ready_methods.iter().filter(is_due).map(task).collect();
 
         // The dataset's own fingerprint spares loading the trial.
         let is_vouched_for = !self.data.is_empty() && entry.data == self.data;
-        if is_vouched_for && debts.iter().all(Debt::is_paid) {
+        if is_vouched_for && tasks.iter().all(PendingTask::is_done) {
             self.tally.whole.fetch_add(1, Relaxed);
             // The rows hold even if the trial cannot be loaded now.
             if let Some(input) = self.missing_input(&entry)
@@ -99,33 +99,33 @@ impl<'a> Updater<'a> {
             {
                 input.keep(&trial, self.evaluator.keeper.is_some())?;
             }
-            return Ok(self.with_rows(entry, debts));
+            return Ok(self.with_rows(entry, tasks));
         }
         let mut trial = match guarded(|| self.dataset.trial(index)) {
             Ok(trial) => trial,
             Err(Error::Interrupted) => return Err(Error::Interrupted),
             Err(error) => {
                 entry.record.rows = last_good.record.rows;
-                return Ok(failed(entry, debts, &error));
+                return Ok(failed(entry, tasks, &error));
             }
         };
         let input = trial.fingerprint();
         // Lines of version 1 have no fingerprint of their own, and were checked all together.
         if !is_vouched_for && entry.input.as_ref().is_some_and(|earlier| *earlier != input) {
             entry.record.rows.clear();
-            debts.iter_mut().for_each(Debt::void);
+            tasks.iter_mut().for_each(PendingTask::void);
         }
-        debts.iter_mut().filter(|debt| debt.omits_talkers(&trial)).for_each(Debt::void);
+        tasks.iter_mut().filter(|task| task.omits_talkers(&trial)).for_each(PendingTask::void);
         if let Some(shards) = self.shards
-            && let Some(debt) = debts.iter().find(|debt| debt.rows.is_empty())
+            && let Some(task) = tasks.iter().find(|task| task.rows.is_empty())
         {
-            return Err(shards.lacks(id, &debt.entrant.contender.name));
+            return Err(shards.lacks(id, &task.ready.contender.name));
         }
-        if debts.iter().any(Debt::replaces_rows) {
+        if tasks.iter().any(PendingTask::replaces_rows) {
             self.tally.changed.fetch_add(1, Relaxed);
         }
         let facts = finite_facts(&mut trial);
-        let mut unpaid: Vec<_> = debts.iter_mut().filter(|debt| !debt.is_paid()).collect();
+        let mut unpaid: Vec<_> = tasks.iter_mut().filter(|task| !task.is_done()).collect();
         if unpaid.is_empty() {
             self.tally.whole.fetch_add(1, Relaxed);
         }
@@ -135,7 +135,7 @@ impl<'a> Updater<'a> {
         if let Some(input) = self.missing_input(&entry) {
             input.keep(&trial, self.evaluator.keeper.is_some())?;
         }
-        Ok(self.with_rows(entry, debts))
+        Ok(self.with_rows(entry, tasks))
     }
 
     /// The place for what a report shows of a trial, if it is to be kept and is not there yet.
@@ -144,16 +144,16 @@ impl<'a> Updater<'a> {
         (!input.is_whole(self.evaluator.keeper.is_some())).then_some(input)
     }
 
-    /// `entry` with the rows of paid debts. Those of methods that this command does not name stay
+    /// `entry` with the rows of finished tasks. Those of methods that this command does not name stay
     /// for one that does.
-    fn with_rows(&self, mut entry: Entry, debts: Vec<Debt>) -> Entry {
+    fn with_rows(&self, mut entry: Entry, tasks: Vec<PendingTask>) -> Entry {
         let rows = &mut entry.record.rows;
-        for mut debt in debts {
-            debt.rows.iter_mut().for_each(|row| self.trust.stamp(row));
-            let name = &debt.entrant.contender.name;
+        for mut task in tasks {
+            task.rows.iter_mut().for_each(|row| self.trust.stamp(row));
+            let name = &task.ready.contender.name;
             let place = rows.iter().position(|row| row.method == *name).unwrap_or(rows.len());
             rows.retain(|row| row.method != *name);
-            rows.splice(place..place, debt.rows);
+            rows.splice(place..place, task.rows);
         }
         entry
     }
@@ -166,29 +166,24 @@ impl<'a> Updater<'a> {
         let Record { id, rows, .. } = &mut entry.record;
         for row in rows.iter_mut().filter(|row| row.audio.is_none() && row.error.is_none()) {
             let name = &row.method;
-            let Some(entrant) = self.entrants.iter().find(|e| e.contender.name == *name) else {
+            let Some(ready) = self.ready_methods.iter().find(|e| e.contender.name == *name) else {
                 continue;
             };
-            let path = keeper.usual_path(Subject {
-                trial,
-                id,
-                method: entrant.number,
-                name,
-                talker: None,
-            });
+            let path =
+                keeper.usual_path(Subject { trial, id, method: ready.number, name, talker: None });
             row.audio = folder.join(&path).is_file().then_some(path);
         }
     }
 }
 
 /// The line of a trial that could not be loaded. It is tried again by every later command.
-fn failed(mut last_good: Entry, mut debts: Vec<Debt>, error: &Error) -> Entry {
+fn failed(mut last_good: Entry, mut tasks: Vec<PendingTask>, error: &Error) -> Entry {
     // With no fingerprint of their own, rows of version 1 could not be checked later.
     if last_good.input.is_none() {
         last_good.record.rows.clear();
     }
-    debts.iter_mut().for_each(|debt| debt.fail(error));
-    let rows = debts.into_iter().flat_map(|debt| debt.rows).collect();
+    tasks.iter_mut().for_each(|task| task.fail(error));
+    let rows = tasks.into_iter().flat_map(|task| task.rows).collect();
     let record = Record { rows, facts: Vec::new(), ..last_good.record.clone() };
     Entry { record, before_failure: Some(Box::new(last_good)), ..Entry::default() }
 }

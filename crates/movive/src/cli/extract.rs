@@ -59,13 +59,13 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     track: Vec<PathBuf>,
     #[command(flatten, next_help_heading = "Which talker")]
-    talker: Talker,
+    talker: CueArgs,
     #[command(flatten, next_help_heading = "Tuning")]
     tuning: Tuning,
 }
 
 #[derive(clap::Args)]
-struct Talker {
+struct CueArgs {
     /// A table with x,y,z in metres for each microphone, or respeaker-usb-4, respeaker-hat-4 or
     /// chime4
     #[arg(long, value_name = "FILE")]
@@ -213,7 +213,7 @@ impl Args {
 
     fn check_outputs(&self) -> anyhow::Result<()> {
         require_extensions(&self.track, &["csv", "png", "svg", "pdf"]);
-        let Talker { array, pilot, masks, rttm, follow, .. } = &self.talker;
+        let CueArgs { array, pilot, masks, rttm, follow, .. } = &self.talker;
         let cues = [array, pilot, masks, rttm, follow].into_iter().flatten();
         let mut footprint = Footprint::reading(self.input.paths.iter().chain(cues));
         claim(&mut footprint, [&self.output])?;
@@ -269,7 +269,7 @@ impl Args {
     }
 }
 
-impl Talker {
+impl CueArgs {
     fn cues(&self, input: &Input, reader: &Reader) -> anyhow::Result<Cues> {
         let mut cues = Cues::default();
         cues.direction = self.direction;

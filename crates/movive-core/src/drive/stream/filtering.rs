@@ -4,7 +4,7 @@
 use movive_signal::{Complex32, FrameTransform, Stft};
 use ndarray::{Array1, Array2};
 
-use super::{Lesson, Setup};
+use super::{Setup, Update};
 use crate::auto::{Follow, Hearing, post_gain};
 use crate::drive::loudness::MOST_POWER;
 use crate::kernels::normalisation::Normalisation;
@@ -13,7 +13,7 @@ use crate::kernels::normalisation::Normalisation;
 const LOUDEST: f32 = 1e4;
 
 /// A fit, ready to filter.
-pub struct Talker {
+pub struct FittedFilter {
     follower: Box<dyn Follow>,
     level: Normalisation,
     /// The channels in use, and the reference microphone's place among them.
@@ -27,7 +27,7 @@ pub struct Talker {
     has_failed: bool,
 }
 
-impl Talker {
+impl FittedFilter {
     pub fn new(
         follower: Box<dyn Follow>,
         level: Normalisation,
@@ -91,7 +91,7 @@ pub struct Filtering {
     filled: usize,
     /// The output from the first sample that the present frame reaches. Its first hop is complete.
     output: Vec<f32>,
-    lesson: Option<Box<Lesson>>,
+    update: Option<Box<Update>>,
     /// Whether the last frame was filtered, and not the reference microphone's.
     was_filtered: bool,
     transform: FrameTransform,
@@ -109,7 +109,7 @@ impl Filtering {
             input: vec![vec![0.0; stft.fft()]; setup.channels],
             filled: 0,
             output: vec![0.0; stft.latency()],
-            lesson: None,
+            update: None,
             was_filtered: false,
             transform: FrameTransform::new(stft),
             voice: vec![Complex32::ZERO; stft.bins()],
@@ -119,34 +119,34 @@ impl Filtering {
         }
     }
 
-    pub fn lesson(&self) -> Option<&Lesson> {
-        self.lesson.as_deref()
+    pub fn update(&self) -> Option<&Update> {
+        self.update.as_deref()
     }
 
     /// What the last frame held. If a fit's numbers have overflowed, all is strange to it.
     pub fn hearing(&self) -> Hearing {
-        match self.lesson().and_then(|lesson| lesson.talker.as_ref()) {
+        match self.update().and_then(|update| update.talker.as_ref()) {
             Some(talker) if talker.has_failed => Hearing::Stranger,
             Some(talker) if self.was_filtered => talker.follower.hearing(),
             _ => Hearing::Known,
         }
     }
 
-    /// Filters by this lesson from now on, and gives back the last one to be freed elsewhere. What
-    /// the lesson lacks is kept from the last.
-    pub fn adopt(&mut self, mut lesson: Box<Lesson>) -> Option<Box<Lesson>> {
-        let mut last = self.lesson.take();
+    /// Filters by this update from now on, and gives back the last one to be freed elsewhere. What
+    /// the update lacks is kept from the last.
+    pub fn adopt(&mut self, mut update: Box<Update>) -> Option<Box<Update>> {
+        let mut last = self.update.take();
         if let Some(last) = &mut last {
-            match (&mut lesson.talker, &mut last.talker) {
-                (None, earlier) => lesson.talker = earlier.take(),
-                (Some(new), Some(earlier)) if lesson.carries_on => new.inherit(earlier),
+            match (&mut update.talker, &mut last.talker) {
+                (None, earlier) => update.talker = earlier.take(),
+                (Some(new), Some(earlier)) if update.carries_on => new.inherit(earlier),
                 _ => {}
             }
-            if lesson.warnings.is_none() {
-                lesson.warnings = last.warnings.take();
+            if update.warnings.is_none() {
+                update.warnings = last.warnings.take();
             }
         }
-        self.lesson = Some(lesson);
+        self.update = Some(update);
         last
     }
 
@@ -160,7 +160,7 @@ impl Filtering {
     /// The same after the end of the input, where each channel rests at its offset.
     pub fn exchange_silence(&mut self) -> f32 {
         let place = self.stft.fft() - self.stft.hop() + self.filled;
-        let talker = self.lesson.as_ref().and_then(|lesson| lesson.talker.as_ref());
+        let talker = self.update.as_ref().and_then(|update| update.talker.as_ref());
         for (channel, frame) in self.input.iter_mut().enumerate() {
             frame[place] = talker.map_or(0.0, |talker| talker.level.offset(channel));
         }
@@ -187,7 +187,7 @@ impl Filtering {
     /// samples ← the present frame's part of the output.
     fn filter_frame(&mut self) {
         let Self { input, voice, gains, samples, transform, .. } = self;
-        let talker = self.lesson.as_mut().and_then(|lesson| lesson.talker.as_mut());
+        let talker = self.update.as_mut().and_then(|update| update.talker.as_mut());
         let talker = talker
             .and_then(|talker| talker.filter(|channel| &input[channel], voice).then_some(talker));
         self.was_filtered = talker.is_some();
@@ -217,7 +217,7 @@ impl Filtering {
     /// The last frame's filter, of shape (bins, channels).
     pub fn weights(&self) -> Array2<Complex32> {
         let (bins, channels) = (self.stft.bins(), self.input.len());
-        match self.lesson().and_then(|lesson| lesson.talker.as_ref()) {
+        match self.update().and_then(|update| update.talker.as_ref()) {
             Some(talker) if self.was_filtered => crate::kernels::linalg::spread(
                 talker.follower.weights(bins),
                 &talker.channels,

@@ -9,7 +9,7 @@ use std::ops::Range;
 use movive_signal::{Complex32, Signal};
 
 use super::Setup;
-use super::filtering::Talker;
+use super::filtering::FittedFilter;
 use crate::auto::Hearing;
 use crate::input::roster::{Person, Roster};
 use crate::{Cues, Error, Prepared, Warning};
@@ -40,15 +40,15 @@ const RUN_UP: f64 = 0.2;
 
 /// What the filtering half is told.
 #[derive(Default)]
-pub struct Lesson {
+pub struct Update {
     /// The sample from which it holds, and that at which to take the next one.
     pub from: usize,
     pub next: usize,
     /// `None` if the last talker stays.
-    pub talker: Option<Talker>,
+    pub talker: Option<FittedFilter>,
     /// Whether it numbers people as the last fit did.
     pub carries_on: bool,
-    /// `None` if there has been no fit since the last lesson.
+    /// `None` if there has been no fit since the last update.
     pub warnings: Option<Vec<Warning>>,
     /// Whether it rests on so little that the next fit may well withdraw its warnings.
     pub is_early: bool,
@@ -58,7 +58,7 @@ pub struct Lesson {
 #[derive(Default)]
 pub struct Fit {
     /// `None` if the talker has not been found yet.
-    pub talker: Option<Talker>,
+    pub talker: Option<FittedFilter>,
     /// `None` if there was nothing to fit.
     pub roster: Option<Roster>,
     pub anyone_moves: bool,
@@ -86,8 +86,8 @@ pub struct Learner {
     credit: f64,
     /// Whether a fit has been announced and not yet made.
     must_fit: bool,
-    /// The last fit's lesson, until it is handed over.
-    pending: Option<Box<Lesson>>,
+    /// The last fit's update, until it is handed over.
+    pending: Option<Box<Update>>,
 }
 
 impl Learner {
@@ -114,25 +114,25 @@ impl Learner {
         }
     }
 
-    /// The sample at which the stream is to take the lesson of the next decision.
-    pub fn next_lesson(&self) -> usize {
+    /// The sample at which the stream is to take the update of the next decision.
+    pub fn next_update(&self) -> usize {
         self.decision.saturating_add(self.setup.samples(HANDOVER))
     }
 
     /// Fits an excerpt that begins `start` seconds into the recording, to hold at once.
-    pub fn enrol(&mut self, excerpt: &Signal, start: f64) -> Result<Box<Lesson>, Error> {
-        let lesson = self.fit(excerpt, self.setup.samples(start))?;
-        if lesson.talker.is_some() {
+    pub fn enrol(&mut self, excerpt: &Signal, start: f64) -> Result<Box<Update>, Error> {
+        let update = self.fit(excerpt, self.setup.samples(start))?;
+        if update.talker.is_some() {
             self.roster.is_hinted = true;
             self.due = self.heard + self.setup.window;
         }
         self.decision = self.heard + self.setup.samples(WATCH);
-        Ok(Box::new(Lesson { from: self.heard, next: self.next_lesson(), ..lesson }))
+        Ok(Box::new(Update { from: self.heard, next: self.next_update(), ..update }))
     }
 
     /// Takes a sample of each channel, and what the filtering half made of the last frame. It gives
-    /// each lesson a little before it is to hold.
-    pub fn hear(&mut self, samples: &[f32], hearing: Hearing) -> Option<Box<Lesson>> {
+    /// each update a little before it is to hold.
+    pub fn hear(&mut self, samples: &[f32], hearing: Hearing) -> Option<Box<Update>> {
         let mut is_muted = true;
         for (history, &sample) in self.history.iter_mut().zip(samples) {
             is_muted &= sample == history.back().copied().unwrap_or(0.0);
@@ -156,12 +156,12 @@ impl Learner {
     }
 
     /// Hands the last fit over, or says whether there will be a next one.
-    fn decide(&mut self) -> Box<Lesson> {
-        let from = self.next_lesson();
-        let mut lesson = self.pending.take().unwrap_or_default();
+    fn decide(&mut self) -> Box<Update> {
+        let from = self.next_update();
+        let mut update = self.pending.take().unwrap_or_default();
         self.decision = self.heard + self.setup.samples(WATCH);
         self.credit = (self.credit + WATCH / CREDIT_SECONDS).min(MOST_CREDIT);
-        if let Some(talker) = &mut lesson.talker {
+        if let Some(talker) = &mut update.talker {
             self.catch_up(talker);
         } else if self.pause < self.setup.samples(AGAIN)
             && self.excerpt().len() >= self.setup.samples(SHORTEST)
@@ -177,10 +177,10 @@ impl Learner {
         }
         if self.fitted.is_none() {
             let doubt = if self.has_sounded { Warning::NotEnrolled } else { Warning::Silent };
-            lesson.warnings = Some(vec![doubt]);
+            update.warnings = Some(vec![doubt]);
         }
-        (lesson.from, lesson.next) = (from, self.next_lesson());
-        lesson
+        (update.from, update.next) = (from, self.next_update());
+        update
     }
 
     /// The samples that a fit would take now.
@@ -188,7 +188,7 @@ impl Learner {
         self.heard.saturating_sub(self.setup.window).max(self.sound_from)..self.heard
     }
 
-    /// Makes the fit that the last lesson announced, if any.
+    /// Makes the fit that the last update announced, if any.
     pub fn work(&mut self) -> Result<(), Error> {
         if std::mem::take(&mut self.must_fit) {
             let excerpt = Signal::new(self.input(self.excerpt()), self.setup.rate)?;
@@ -198,7 +198,7 @@ impl Learner {
     }
 
     /// Fits an excerpt that begins at sample `first`.
-    fn fit(&mut self, excerpt: &Signal, first: usize) -> Result<Lesson, Error> {
+    fn fit(&mut self, excerpt: &Signal, first: usize) -> Result<Update, Error> {
         let Setup { cues: given, rate, .. } = &self.setup;
         let start = first as f64 / f64::from(*rate);
         let mut cues =
@@ -223,7 +223,7 @@ impl Learner {
         self.plan(start + excerpt.seconds(), anyone_moves);
         let warnings = Some(warnings.into_iter().filter_map(|own| own.shifted(start)).collect());
         let is_early = self.heard < self.setup.window;
-        Ok(Lesson { talker, carries_on, warnings, is_early, ..Lesson::default() })
+        Ok(Update { talker, carries_on, warnings, is_early, ..Update::default() })
     }
 
     /// One fit of an excerpt that begins at second `start`, with the roster so far or with none.
@@ -273,7 +273,7 @@ impl Learner {
     }
 
     /// Lets a new fit follow the frames that came while it was being made.
-    fn catch_up(&self, talker: &mut Talker) {
+    fn catch_up(&self, talker: &mut FittedFilter) {
         let (stft, oldest) = (self.setup.stft, self.heard - self.history[0].len());
         let mut voice = vec![Complex32::ZERO; stft.bins()];
         let since = self.fitted.unwrap_or(0).saturating_sub(self.setup.samples(RUN_UP));

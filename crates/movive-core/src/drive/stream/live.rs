@@ -1,7 +1,7 @@
 //! A stream for an audio callback.
 
 use super::worker::Worker;
-use super::{Filtering, Learner, Lesson, Setup};
+use super::{Filtering, Learner, Setup, Update};
 use crate::{Cues, Error, Options, Warning};
 
 /// The streaming form of [`Method::Auto`](crate::Method::Auto), for an audio callback.
@@ -24,7 +24,7 @@ pub struct LiveStream {
     pub(super) setup: Setup,
     pub(super) filtering: Filtering,
     worker: Worker,
-    /// Samples so far, and that from which the next lesson is to hold.
+    /// Samples so far, and that from which the next update is to hold.
     pub(super) heard: usize,
     takeover: usize,
 }
@@ -36,7 +36,7 @@ impl LiveStream {
         let learner = Learner::new(setup.clone(), 0);
         Ok(Self {
             filtering: Filtering::new(&setup),
-            takeover: learner.next_lesson(),
+            takeover: learner.next_update(),
             worker: Worker::spawn(learner, channels, rate)?,
             heard: 0,
             setup,
@@ -70,7 +70,7 @@ impl LiveStream {
             .into());
         }
         for (samples, voice) in input.chunks_exact(channels).zip(voice) {
-            self.take_due_lesson(false, |_| ())?;
+            self.take_due_update(false, |_| ())?;
             *voice = self.exchange(samples, false);
         }
         Ok(())
@@ -78,7 +78,7 @@ impl LiveStream {
 
     /// The doubts about the fit that is in use.
     pub fn warnings(&self) -> &[Warning] {
-        self.filtering.lesson().and_then(|lesson| lesson.warnings.as_deref()).unwrap_or_default()
+        self.filtering.update().and_then(|update| update.warnings.as_deref()).unwrap_or_default()
     }
 
     /// Takes a sample of each channel, and gives the voice of one latency earlier.
@@ -89,31 +89,31 @@ impl LiveStream {
         voice
     }
 
-    /// Changes to the next lesson if its time has come, after showing it to `read`.
-    pub(super) fn take_due_lesson(
+    /// Changes to the next update if its time has come, after showing it to `read`.
+    pub(super) fn take_due_update(
         &mut self,
         may_wait: bool,
-        read: impl FnOnce(&Lesson),
+        read: impl FnOnce(&Update),
     ) -> Result<(), Error> {
         if self.heard >= self.takeover
-            && let Some(lesson) = self.worker.lesson(may_wait)?
+            && let Some(update) = self.worker.update(may_wait)?
         {
-            read(&lesson);
-            self.adopt(lesson);
+            read(&update);
+            self.adopt(update);
         }
         Ok(())
     }
 
-    /// Goes on with another learner, from its first lesson.
-    pub(super) fn restart(&mut self, learner: Learner, lesson: Box<Lesson>) -> Result<(), Error> {
+    /// Goes on with another learner, from its first update.
+    pub(super) fn restart(&mut self, learner: Learner, update: Box<Update>) -> Result<(), Error> {
         self.worker = Worker::spawn(learner, self.setup.channels, self.setup.rate)?;
-        self.adopt(lesson);
+        self.adopt(update);
         Ok(())
     }
 
-    fn adopt(&mut self, lesson: Box<Lesson>) {
-        self.takeover = lesson.next;
-        if let Some(last) = self.filtering.adopt(lesson) {
+    fn adopt(&mut self, update: Box<Update>) {
+        self.takeover = update.next;
+        if let Some(last) = self.filtering.adopt(update) {
             self.worker.discard(last);
         }
     }
@@ -130,7 +130,7 @@ mod tests {
         setup.options.ref_mic = 3;
         stream.worker = Worker::spawn(Learner::new(setup, 0), 2, 8000).unwrap();
         let mut next = |n: usize| {
-            stream.take_due_lesson(true, |_| ())?;
+            stream.take_due_update(true, |_| ())?;
             Ok::<_, Error>(stream.exchange(&[(n as f32).sin(), (n as f32).cos()], true))
         };
         let error = (0..40_000).find_map(|n| next(n).err()).unwrap();

@@ -12,8 +12,8 @@ use movive_signal::Signal;
 
 use crate::warning::Once;
 use crate::{Cues, Error, Options, Warning};
-pub use filtering::{Filtering, Talker};
-pub use learner::{Fit, Learner, Lesson};
+pub use filtering::{Filtering, FittedFilter};
+pub use learner::{Fit, Learner, Update};
 pub use live::LiveStream;
 pub use setup::Setup;
 
@@ -61,9 +61,9 @@ impl Stream {
     pub fn enrol(&mut self, excerpt: &Signal, start: f64) -> Result<(), Error> {
         self.check(excerpt)?;
         let mut learner = Learner::new(self.live.setup.clone(), self.live.heard);
-        let lesson = learner.enrol(excerpt, start)?;
-        self.reports.note(&lesson);
-        self.live.restart(learner, lesson)
+        let update = learner.enrol(excerpt, start)?;
+        self.reports.note(&update);
+        self.live.restart(learner, update)
     }
 
     /// Takes more input and gives the output that it completes.
@@ -72,7 +72,7 @@ impl Stream {
         let (mut samples, mut voice) =
             (vec![0.0; piece.channel_count()], Vec::with_capacity(piece.len()));
         for n in 0..piece.len() {
-            self.live.take_due_lesson(true, |lesson| self.reports.note(lesson))?;
+            self.live.take_due_update(true, |update| self.reports.note(update))?;
             samples.iter_mut().zip(piece.channels()).for_each(|(x, channel)| *x = channel[n]);
             let sample = self.live.exchange(&samples, true);
             if self.live.heard > self.latency() {
@@ -120,16 +120,16 @@ impl Default for Reports {
 }
 
 impl Reports {
-    pub fn note(&mut self, lesson: &Lesson) {
-        let Some(warnings) = &lesson.warnings else { return };
-        self.has_found_anyone |= lesson.talker.is_some();
+    pub fn note(&mut self, update: &Update) {
+        let Some(warnings) = &update.warnings else { return };
+        self.has_found_anyone |= update.talker.is_some();
         let is_about_nothing =
             |warning: &Warning| matches!(warning, Warning::Silent | Warning::NotEnrolled);
         self.provisional.clone_from(warnings);
         if self.has_found_anyone {
             self.provisional.retain(|warning| !is_about_nothing(warning));
         }
-        if !lesson.is_early {
+        if !update.is_early {
             let firm = self.provisional.extract_if(.., |warning| !is_about_nothing(warning));
             self.ready.extend(firm.filter(|warning| self.once.is_new(warning)));
         }

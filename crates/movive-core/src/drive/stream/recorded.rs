@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use movive_signal::Complex64;
 use ndarray::{Array2, Array3, Axis};
 
-use crate::drive::stream::{Filtering, Learner, Lesson, Reports, Setup};
+use crate::drive::stream::{Filtering, Learner, Reports, Setup, Update};
 use crate::input::job::Job;
 use crate::input::whitened::Whitened;
 use crate::kernels::Simd;
@@ -26,16 +26,16 @@ pub fn start<'a, S: Simd>(data: &Whitened<S>, job: &Job) -> Started<'a> {
     // The two halves of a stream run in turn here, on the thread that is timed.
     let (mut filtering, mut learner) = (Filtering::new(&setup), Learner::new(setup, 0));
     let (mut samples, mut reports) = (vec![0.0; data.mics], Reports::default());
-    let mut lessons = VecDeque::<Box<Lesson>>::new();
+    let mut updates = VecDeque::<Box<Update>>::new();
     for n in 0..frames * stft.hop() {
-        if let Some(due) = lessons.pop_front_if(|lesson| lesson.from <= n) {
+        if let Some(due) = updates.pop_front_if(|update| update.from <= n) {
             reports.note(&due);
             filtering.adopt(due);
         }
         if n < job.len {
             samples.iter_mut().zip(signal.channels()).for_each(|(x, channel)| *x = channel[n]);
             filtering.exchange(&samples);
-            lessons.extend(learner.hear(&samples, filtering.hearing()));
+            updates.extend(learner.hear(&samples, filtering.hearing()));
             learner.work()?;
         } else {
             filtering.exchange_silence();

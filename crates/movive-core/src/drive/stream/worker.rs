@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::{Learner, Lesson};
+use super::{Learner, Update};
 use crate::Error;
 use crate::auto::Hearing;
 
@@ -22,16 +22,16 @@ const PAUSE: Duration = Duration::from_micros(200);
 pub struct Worker {
     /// Each sample of every channel, then the place in `HEARINGS` of what was heard.
     audio: Producer<f32>,
-    lessons: Consumer<Result<Box<Lesson>, Error>>,
-    /// Old lessons go back, since freeing them may take a lock.
-    spent: Producer<Box<Lesson>>,
+    updates: Consumer<Result<Box<Update>, Error>>,
+    /// Old updates go back, since freeing them may take a lock.
+    spent: Producer<Box<Update>>,
     thread: Thread,
 }
 
 impl Worker {
     pub fn spawn(mut learner: Learner, channels: usize, rate: u32) -> Result<Self, Error> {
         let (audio, mut heard) = RingBuffer::new(BACKLOG * rate as usize * (channels + 1));
-        let (mut taught, lessons) = RingBuffer::new(8 * BACKLOG);
+        let (mut taught, updates) = RingBuffer::new(8 * BACKLOG);
         let (spent, mut returned) = RingBuffer::new(16 * BACKLOG);
         let no_thread = |cause: &dyn std::error::Error| Error::Thread(cause.to_string());
         // With a pool of its own, the learner cannot wait for a thread that waits for it.
@@ -47,14 +47,14 @@ impl Worker {
                     thread::park_timeout(NAP);
                     continue;
                 }
-                let lesson = pool.install(|| {
+                let update = pool.install(|| {
                     (0..heard.slots() / samples.len()).find_map(|_| {
                         samples.fill_with(|| heard.pop().unwrap_or(0.0));
                         learner.hear(&samples[..channels], HEARINGS[samples[channels] as usize])
                     })
                 });
-                // The queue has room for every lesson of a full backlog.
-                lesson.into_iter().for_each(|lesson| drop(taught.push(Ok(lesson))));
+                // The queue has room for every update of a full backlog.
+                update.into_iter().for_each(|update| drop(taught.push(Ok(update))));
                 if let Err(error) = pool.install(|| learner.work()) {
                     return drop(taught.push(Err(error)));
                 }
@@ -62,7 +62,7 @@ impl Worker {
         };
         let handle = thread::Builder::new().name("movive-learner".into()).spawn(work);
         let thread = handle.map_err(|cause| no_thread(&cause))?.thread().clone();
-        Ok(Self { audio, lessons, spent, thread })
+        Ok(Self { audio, updates, spent, thread })
     }
 
     /// Passes one sample of each channel on, and what was heard. If the backlog is full, they are
@@ -77,21 +77,21 @@ impl Worker {
         }
     }
 
-    /// The next lesson, if it is ready or can be waited for.
-    pub fn lesson(&mut self, may_wait: bool) -> Result<Option<Box<Lesson>>, Error> {
-        while may_wait && self.lessons.is_empty() && !self.lessons.is_abandoned() {
+    /// The next update, if it is ready or can be waited for.
+    pub fn update(&mut self, may_wait: bool) -> Result<Option<Box<Update>>, Error> {
+        while may_wait && self.updates.is_empty() && !self.updates.is_abandoned() {
             self.pause();
         }
-        let has_ended = self.lessons.is_abandoned();
-        match self.lessons.pop() {
-            Ok(lesson) => lesson.map(Some),
+        let has_ended = self.updates.is_abandoned();
+        match self.updates.pop() {
+            Ok(update) => update.map(Some),
             Err(_) if has_ended => Err(Error::LearnerStopped),
             Err(_) => Ok(None),
         }
     }
 
-    pub fn discard(&mut self, lesson: Box<Lesson>) {
-        drop(self.spent.push(lesson));
+    pub fn discard(&mut self, update: Box<Update>) {
+        drop(self.spent.push(update));
     }
 
     fn pause(&self) {

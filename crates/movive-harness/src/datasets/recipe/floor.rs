@@ -6,7 +6,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::settings::Settings;
-use super::stage::Stage;
+use super::venue::Venue;
 
 /// Metres that a simulated source keeps from the walls.
 const CLEARANCE: f64 = 0.2;
@@ -26,12 +26,12 @@ pub type Leg = [Point; 2];
 
 pub struct Floor<'a> {
     pub settings: &'a Settings,
-    pub stage: &'a Stage,
+    pub venue: &'a Venue,
 }
 
 impl Floor<'_> {
     pub fn centre(&self) -> Point {
-        self.stage.array.centre()
+        self.venue.array.centre()
     }
 
     /// A position in the room, or one that was measured, that is `acceptable`.
@@ -40,7 +40,7 @@ impl Floor<'_> {
         let found = (0..TRIES).filter_map(|_| self.candidate(random)).find(will_do);
         // Among thousands of measured positions, chance may miss the few that will do.
         found.or_else(|| {
-            let few: Vec<_> = self.stage.positions().iter().copied().filter(will_do).collect();
+            let few: Vec<_> = self.venue.positions().iter().copied().filter(will_do).collect();
             few.choose(random).copied()
         })
     }
@@ -115,7 +115,7 @@ impl Floor<'_> {
 
     fn candidate(&self, random: &mut Random) -> Option<Point> {
         let Some(room) = &self.settings.room else {
-            return self.stage.positions().choose(random).copied();
+            return self.venue.positions().choose(random).copied();
         };
         let ([from, to], [near, far]) =
             (self.settings.azimuths.unwrap_or([0.0, 360.0]), room.distance);

@@ -16,7 +16,7 @@ use super::mishap::Damage;
 use super::plan::{Person, Plan};
 use super::route::Route;
 use super::settings::{RecordingSettings, Settings, Told};
-use super::stage::{Part, Poses, Stage};
+use super::venue::{Part, Poses, Venue};
 use crate::datasets::floor_plan::FloorPlan;
 use crate::datasets::{scaled_below, sensor_noise, static_image};
 use crate::logging::logged;
@@ -29,7 +29,7 @@ const LEVEL: f64 = 0.03;
 const FADE: f64 = 0.02;
 
 pub struct Mixture {
-    stage: Arc<Stage>,
+    venue: Arc<Venue>,
     plan: Plan,
     /// What each person says.
     dry: Vec<Signal>,
@@ -47,12 +47,12 @@ impl Mixture {
     pub fn render(
         plan: Plan,
         settings: &Settings,
-        stage: Arc<Stage>,
+        venue: Arc<Venue>,
         material: &Material,
         path: &Path,
     ) -> Result<Self, Error> {
         let (len, [mut random, mut second]) = (settings.len(), plan.random.clone());
-        let hearing = Hearing { stage: &stage, settings, array: &plan.array };
+        let hearing = Hearing { venue: &venue, settings, array: &plan.array };
         let said = |(number, person): (usize, &Person)| {
             let silences = [settings.pause, settings.absence.filter(|_| number == 0)];
             switched(material.speech.read(person.excerpt, len)?, &person.turns, &silences)
@@ -60,7 +60,7 @@ impl Mixture {
         let dry = plan.people.iter().enumerate().map(said).collect::<Result<Vec<_>, _>>()?;
 
         let talker = match &settings.recording {
-            Some(recording) => excerpt_of(recording, settings, &stage, path, &mut second)?,
+            Some(recording) => excerpt_of(recording, settings, &venue, path, &mut second)?,
             None => hearing.person(&dry[0], &plan.people[0].route, Part::Whole)?,
         };
         let talker_gain = LEVEL / (energy(talker.channel(0)) / len as f64).sqrt().max(1e-20);
@@ -83,7 +83,7 @@ impl Mixture {
             noise.map(|noise| scaled_below(noise, &talker, settings.snr + away, 1)).transpose()?;
         let sensor_noise = sensor_noise(&talker, settings.sensor_snr, 1, &mut random)?;
         let heard = |sound, random: &mut Random| {
-            let place = Floor { settings, stage: &stage }.anywhere(random);
+            let place = Floor { settings, venue: &venue }.anywhere(random);
             Ok(hearing.standing(vec![(sound, place)])?.unwrap_or(sensor_noise.clone()))
         };
         let damage = settings
@@ -94,7 +94,7 @@ impl Mixture {
         let rivals = rivals.into_iter().map(|image| image.scaled(rival_gain));
         let images = [Ok(talker)].into_iter().chain(rivals).collect::<Result<_, _>>()?;
         Ok(Self {
-            stage,
+            venue,
             plan,
             dry,
             images,
@@ -137,7 +137,7 @@ impl Mixture {
         for (number, person) in self.plan.people.iter().enumerate() {
             let dry = as_spoken((number, &self.dry[number]))?.excerpt(0, len)?;
             let places =
-                |time| [self.plan.array.at(time), self.stage.nearest(person.route.at(time))];
+                |time| [self.plan.array.at(time), self.venue.nearest(person.route.at(time))];
             tracks.push(true_track(&dry, settings.array_turn.unwrap_or(0.0), places)?);
         }
         let bystander_tracks = tracks.split_off(if told == Told::None { tracks.len() } else { 1 });
@@ -158,7 +158,7 @@ impl Mixture {
             talkers.push(talker);
         }
 
-        let (start, centre) = (self.plan.people[0].route.at(0.0), self.stage.array.centre());
+        let (start, centre) = (self.plan.people[0].route.at(0.0), self.venue.array.centre());
         let direction = Direction::between(centre, start);
         let mut trial = Trial::new(mixture).with_talkers(talkers);
         trial.facts = vec![("azimuth".into(), direction.azimuth), ("turn".into(), self.plan.turn)];
@@ -166,7 +166,7 @@ impl Mixture {
             settings.recording.is_none().then(|| ("distance".into(), start.distance(centre))),
         );
         if matches!(told, Told::Direction | Told::Both) {
-            trial.array = Some(self.stage.array.clone());
+            trial.array = Some(self.venue.array.clone());
             trial.direction =
                 Some(Direction { azimuth: direction.azimuth + self.plan.error, ..direction });
         }
@@ -175,20 +175,20 @@ impl Mixture {
     }
 
     fn floor_plan(&self, settings: &Settings, seconds: f64) -> Result<FloorPlan, Error> {
-        let Self { stage, plan, .. } = self;
+        let Self { venue, plan, .. } = self;
         let path = |(number, person): (usize, &Person)| match (number, &settings.recording) {
             (0, Some(_)) => Vec::new(),
-            _ => FloorPlan::path(seconds, |time| stage.nearest(person.route.at(time))),
+            _ => FloorPlan::path(seconds, |time| venue.nearest(person.route.at(time))),
         };
-        let shift = plan.array.at(0.0) - stage.array.centre();
-        let microphones = stage.array.positions().iter().map(|&at| FloorPlan::place(at + shift));
+        let shift = plan.array.at(0.0) - venue.array.centre();
+        let microphones = venue.array.positions().iter().map(|&at| FloorPlan::place(at + shift));
         Ok(FloorPlan {
-            size: stage.room()?.map(|room| FloorPlan::place(room.size())),
+            size: venue.room()?.map(|room| FloorPlan::place(room.size())),
             microphones: microphones.collect(),
             array: FloorPlan::path(seconds, |time| plan.array.at(time)),
             people: plan.people.iter().enumerate().map(path).collect(),
             noises: plan.noises.iter().filter_map(|(_, at)| at.map(FloorPlan::place)).collect(),
-            simulated: stage.simulated(shift, plan.people[0].route.at(0.0))?,
+            simulated: venue.simulated(shift, plan.people[0].route.at(0.0))?,
         })
     }
 
@@ -200,7 +200,7 @@ impl Mixture {
                 what: "a simulated talker",
             });
         }
-        let hearing = Hearing { stage: &self.stage, settings, array: &self.plan.array };
+        let hearing = Hearing { venue: &self.venue, settings, array: &self.plan.array };
         let image = hearing.person(&self.dry[number], &self.plan.people[number].route, part)?;
         Ok(image.scaled(self.gains[number.min(1)])?)
     }
@@ -208,7 +208,7 @@ impl Mixture {
 
 /// The array on its route, in its room.
 struct Hearing<'a> {
-    stage: &'a Stage,
+    venue: &'a Venue,
     settings: &'a Settings,
     array: &'a Route,
 }
@@ -216,7 +216,7 @@ struct Hearing<'a> {
 impl Hearing<'_> {
     fn person(&self, dry: &Signal, route: &Route, part: Part) -> Result<Signal, Error> {
         let poses = Poses { source: route, array: self.array, facing: self.settings.facing };
-        self.stage.image(dry, &poses, part, self.settings)
+        self.venue.image(dry, &poses, part, self.settings)
     }
 
     /// Each one's image. Those who stand still are rendered as one, unless a cue may want each.
@@ -237,17 +237,17 @@ impl Hearing<'_> {
         let (dry, places): (Vec<_>, Vec<_>) = sounds.into_iter().unzip();
         let places: Option<Vec<Point>> = places.into_iter().collect();
         let Some(places) = places.filter(|places| !places.is_empty()) else {
-            return Ok(sum(&dry)?.map(|all| diffuse_field(&all, &self.stage.array)).transpose()?);
+            return Ok(sum(&dry)?.map(|all| diffuse_field(&all, &self.venue.array)).transpose()?);
         };
         if self.settings.array_moves() {
             let image = |(dry, place): (&Signal, Point)| {
                 let poses = Poses { source: &Route::still(place), array: self.array, facing: None };
-                self.stage.image(dry, &poses, Part::Whole, self.settings)
+                self.venue.image(dry, &poses, Part::Whole, self.settings)
             };
             return sum(&dry.iter().zip(places).map(image).collect::<Result<Vec<_>, _>>()?);
         }
         let responses =
-            places.into_iter().map(|place| self.stage.at(place)).collect::<Result<Vec<_>, _>>()?;
+            places.into_iter().map(|place| self.venue.at(place)).collect::<Result<Vec<_>, _>>()?;
         static_image(&dry.into_iter().zip(&responses).collect::<Vec<_>>()).map(Some)
     }
 }
@@ -268,13 +268,13 @@ fn gain_below(signal: &Signal, louder: &Signal, decibels: f64) -> f64 {
 fn excerpt_of(
     recording: &RecordingSettings,
     settings: &Settings,
-    stage: &Stage,
+    venue: &Venue,
     path: &Path,
     random: &mut Random,
 ) -> Result<Signal, Error> {
     let file = resolve(path, &recording.file);
     let whole = logged(audio::read(&file)?).resampled(settings.rate)?;
-    movive_signal::Error::check_equal("microphones", stage.array.count(), whole.channel_count())
+    movive_signal::Error::check_equal("microphones", venue.array.count(), whole.channel_count())
         .map_err(Error::at(&file))?;
     let [first, end] = recording.span.map(|seconds| (seconds * f64::from(settings.rate)) as usize);
     let last = end.min(whole.len()).checked_sub(settings.len()).filter(|last| first <= *last);

@@ -1,7 +1,7 @@
 //! The scene generator: mixtures drawn from speech, noise and a room, as a TOML file says.
 //!
 //! The text becomes a table, whose varied values give each mixture its settings. From those a plan
-//! is drawn, which is rendered on a stage.
+//! is drawn, which is rendered in a venue.
 
 mod floor;
 mod material;
@@ -12,9 +12,9 @@ mod route;
 mod seats;
 mod settings;
 mod shelf;
-mod stage;
 mod text;
 mod varied;
+mod venue;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -26,8 +26,8 @@ use toml::Table;
 pub(super) use settings::Settings;
 pub use settings::{Half, Told};
 pub(super) use shelf::Shelf;
-pub(super) use stage::Part;
 pub(super) use text::table;
+pub(super) use venue::Part;
 
 use super::Responses;
 use crate::logging::logged;
@@ -37,12 +37,12 @@ use floor::Floor;
 use material::Material;
 use mixture::Mixture;
 use plan::{Plan, Reach};
-use stage::Stage;
 use varied::Varied;
+use venue::Venue;
 
 /// The first so many trials are planned when a recipe is opened, to refuse walks that do not fit.
 const CHECKED: usize = 2000;
-/// Materials, stages and mixtures that are kept for reuse.
+/// Materials, venues and mixtures that are kept for reuse.
 const KEPT: usize = 8;
 /// Of mixtures longer than this many seconds, only one is kept.
 const LONG: f64 = 60.0;
@@ -56,7 +56,7 @@ pub struct Recipe {
     seed: u64,
     material: Arc<Material>,
     /// Responses that stand in for the recipe's own room.
-    given: Option<Arc<Stage>>,
+    given: Option<Arc<Venue>>,
     shelf: Arc<Shelf>,
     part: Part,
     /// The microphones that the trials keep, counted from 0; all by default.
@@ -133,7 +133,7 @@ impl<'a> Draft<'a> {
         let mut recipe = Recipe {
             path: path.into(),
             first: extremes.swap_remove(0),
-            given: self.responses.map(|responses| Arc::new(Stage::measured(responses))),
+            given: self.responses.map(|responses| Arc::new(Venue::measured(responses))),
             channels: options.channels.clone(),
             ref_mic: options.ref_mic,
             shelf: self.shelf,
@@ -207,9 +207,9 @@ impl Recipe {
             false => 0,
         };
         let mixture = self.shelf.mixtures.get(key, most, || {
-            let stage = self.stage(&settings)?;
-            let plan = self.plan(index, &settings, &stage, self.reach(index)?)?;
-            Mixture::render(plan, &settings, stage, &self.material, &self.path)
+            let venue = self.venue(&settings)?;
+            let plan = self.plan(index, &settings, &venue, self.reach(index)?)?;
+            Mixture::render(plan, &settings, venue, &self.material, &self.path)
         })?;
         Ok(parts.map(|part| {
             let mut trial = mixture.trial(&settings, part)?;
@@ -222,10 +222,10 @@ impl Recipe {
     }
 
     /// Adds the files that it reads to a fingerprint, but for its voices and noises.
-    pub(super) fn add_stage_to(&self, fingerprint: &mut Fingerprint) -> Result<(), Error> {
-        let stage = self.stage(&self.first)?;
-        fingerprint.add(json!(stage.array).to_string());
-        stage.responses().map(|responses| responses.add_to(fingerprint)).transpose()?;
+    pub(super) fn add_venue_to(&self, fingerprint: &mut Fingerprint) -> Result<(), Error> {
+        let venue = self.venue(&self.first)?;
+        fingerprint.add(json!(venue.array).to_string());
+        venue.responses().map(|responses| responses.add_to(fingerprint)).transpose()?;
         if let Some(recording) = &self.first.recording {
             fingerprint.add_file(&resolve(&self.path, &recording.file))?;
         }
@@ -247,9 +247,9 @@ impl Recipe {
         text::settings(&self.varied.table(self.seed, mixture, combination), "", &self.path)
     }
 
-    fn stage(&self, settings: &Settings) -> Result<Arc<Stage>, Error> {
+    fn venue(&self, settings: &Settings) -> Result<Arc<Venue>, Error> {
         let own = || {
-            self.shelf.stages.get(Stage::key(settings), KEPT, || Stage::new(settings, &self.path))
+            self.shelf.venues.get(Venue::key(settings), KEPT, || Venue::new(settings, &self.path))
         };
         self.given.clone().map_or_else(own, Ok)
     }
@@ -264,25 +264,25 @@ impl Recipe {
         &self,
         index: usize,
         settings: &Settings,
-        stage: &Stage,
+        venue: &Venue,
         reach: Reach,
     ) -> Result<Plan, Error> {
         let mixture = (index / self.combinations()) as u64;
         let refuse = |cause| Error::file(&self.path, cause);
-        Plan::draw(&Floor { settings, stage }, &self.material, reach, [self.seed, mixture], refuse)
+        Plan::draw(&Floor { settings, venue }, &self.material, reach, [self.seed, mixture], refuse)
     }
 
     /// Refuses a room that cannot be simulated, channels that are not there, and walks that do not
     /// fit.
     fn check(&self) -> Result<(), Error> {
-        self.stage(&self.first)?.room().map_err(Error::at(&self.path))?;
+        self.venue(&self.first)?.room().map_err(Error::at(&self.path))?;
         let mut reach = Reach::default();
         for index in 0..self.count().min(CHECKED) {
             let settings = self.settings(index)?;
-            let stage = self.stage(&settings)?;
-            let all = Vec::from_iter(0..stage.array.count());
+            let venue = self.venue(&settings)?;
+            let all = Vec::from_iter(0..venue.array.count());
             let channels = self.channels.as_ref().unwrap_or(&all);
-            stage.array.select(channels).map_err(Error::at(&self.path))?;
+            venue.array.select(channels).map_err(Error::at(&self.path))?;
             if let Some(mic) = self.ref_mic.filter(|mic| !channels.contains(&mic.wrapping_sub(1))) {
                 return Err(Error::file(
                     &self.path,
@@ -292,7 +292,7 @@ impl Recipe {
             if index % self.combinations() == 0 {
                 reach = self.reach(index)?;
             }
-            self.plan(index, &settings, &stage, reach)?;
+            self.plan(index, &settings, &venue, reach)?;
         }
         Ok(())
     }
@@ -348,10 +348,10 @@ impl Dataset for Recipe {
 
     fn description(&self) -> Result<Description, Error> {
         let mut fingerprint = Fingerprint::default();
-        self.add_stage_to(&mut fingerprint)?;
+        self.add_venue_to(&mut fingerprint)?;
         self.add_material_to(&mut fingerprint)?;
         let mut sources = self.sound_sources();
-        sources.push(match self.stage(&self.first)?.positions().len() {
+        sources.push(match self.venue(&self.first)?.positions().len() {
             0 => Source::new("Room", Grade::BuiltIn, "simulated by the image method"),
             count => {
                 Source::new("Room", Grade::Own, format!("responses measured at {count} positions"))

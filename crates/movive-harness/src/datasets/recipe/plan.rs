@@ -12,7 +12,7 @@ use super::material::Material;
 use super::route::Route;
 use super::seats;
 use super::settings::{HINT_SECONDS, NoiseField, Settings, Walk};
-use super::stage::stop_times;
+use super::venue::stop_times;
 use crate::Error;
 use crate::datasets::talkers::Pick;
 

@@ -4,13 +4,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::material::Material;
 use super::mixture::Mixture;
-use super::stage::Stage;
+use super::venue::Venue;
 use crate::Error;
 
 #[derive(Default)]
 pub struct Shelf {
     pub(super) materials: Recent<Material>,
-    pub(super) stages: Recent<Stage>,
+    pub(super) venues: Recent<Venue>,
     /// Kept for their other cues.
     pub(super) mixtures: Recent<Mixture>,
 }

@@ -21,7 +21,7 @@ const SEGMENT: f64 = 0.25;
 /// Metres of a smooth walk between the responses that make its late reverberation, by default.
 const RESPONSE_SPACING: f64 = 0.1;
 
-pub struct Stage {
+pub struct Venue {
     pub array: MicArray,
     acoustics: Acoustics,
 }
@@ -66,8 +66,8 @@ pub struct Poses<'a> {
     pub facing: Option<f64>,
 }
 
-impl Stage {
-    /// A text that is the same for settings with the same stage.
+impl Venue {
+    /// A text that is the same for settings with the same venue.
     pub fn key(settings: &Settings) -> String {
         serde_json::json!([settings.array, settings.room, settings.responses, settings.rate])
             .to_string()

@@ -8,7 +8,7 @@ use crate::input::job::Job;
 use crate::kernels::statistics::{correlation, first_best};
 use crate::tracking::{Path, Paths};
 
-pub struct Cast {
+pub struct Participants {
     pub paths: Paths,
     pub talkers: Vec<Talker>,
     pub floor: NoiseFloor,
@@ -31,7 +31,7 @@ pub struct Talker {
     pub is_event: bool,
 }
 
-impl Cast {
+impl Participants {
     /// A talker for each path. If the job says who speaks when, each such speaker takes the path
     /// that is heard most like their turns. Those who are wanted are there even if no path is left.
     pub fn of_paths(paths: Paths, floor: NoiseFloor, job: &Job) -> Self {
