@@ -1,4 +1,4 @@
-//! Prints the table in `docs/simulator.md`: how far measured T60s lie from the request.
+//! Prints how far measured T60s lie from the request.
 
 use movive_room::{Error, Room, RoomOptions, Walls, measure_t60};
 use movive_signal::{MicArray, Point, random};
