@@ -11,7 +11,7 @@ from itertools import groupby
 
 import numpy as np
 import soundfile
-from common import RATE, ROOT, best, line, mixture, run, usage
+from common import RATE, ROOT, line, median_time, mixture, run, timed, usage
 
 import movive
 
@@ -30,26 +30,28 @@ def throughput(folder: pathlib.Path) -> Iterator[str]:
         run("movive", "extract", *channels, "-o", folder / f"{index}.wav", *flags.split())
 
     with ThreadPoolExecutor(2) as cores:
-        seconds = best(lambda: list(cores.map(enhance, range(40))))[0]
+        seconds = median_time(lambda: list(cores.map(enhance, range(40))))
     work = "CHiME-4's settings on 40 utterances of 6 s, a process each, on two cores"
-    yield line(work, f"{240 / seconds:.0f} × real time", 300)
+    yield line(work, f"{240 / seconds:.0f} × real time")
 
     audio = np.tile(mixture(6, 60).mixture, (5, 1))
     soundfile.write(folder / "live.wav", audio / (2 * abs(audio).max()), RATE, "PCM_16")
     stream = "extract", folder / "live.wav", "-o", folder / "out.wav", "--stream"
-    for latency, aim in (0.176, 20), (0.04, "none"):
+    for latency in 0.176, 0.04:
         seconds, _ = usage("movive", *stream, "--latency", latency)
         work = f"a stream at {1000 * latency:.0f} ms on 5 minutes of 6 microphones, fits included"
-        yield line(work, f"{300 / seconds:.0f} × real time on one core", aim)
+        yield line(work, f"{300 / seconds:.0f} × real time on one core")
     bench = ["cargo", "bench", "--quiet", "--locked", "--bench", "stream"]
-    for timed in map(json.loads, subprocess.check_output(bench, cwd=ROOT).splitlines()):
-        work = f"the slowest of 1,500 live calls of 10 ms, at {1000 * timed['latency']:.0f} ms"
-        yield line(work, f"{100 * timed['slowest']:.0f}% of its audio", "under 50%")
+    for calls in map(json.loads, subprocess.check_output(bench, cwd=ROOT).splitlines()):
+        work = f"the slowest of 1,500 live calls of 10 ms, at {1000 * calls['latency']:.0f} ms"
+        yield line(work, f"{100 * calls['slowest']:.0f}% of its audio")
 
     scene = mixture(6)
-    seconds = best(lambda: movive.extract(scene.mixture, RATE, array=scene.array, direction=90))[0]
+    seconds = median_time(
+        lambda: movive.extract(scene.mixture, RATE, array=scene.array, direction=90)
+    )
     work = "`auto` with a direction on 10 s of 6 microphones, on one core"
-    yield line(work, f"{10 / seconds:.1f} × real time", 10)
+    yield line(work, f"{10 / seconds:.1f} × real time")
 
     walkers = folder / "walkers.toml"
     walkers.write_text(
@@ -64,7 +66,7 @@ def throughput(folder: pathlib.Path) -> Iterator[str]:
     flags = "--methods unprocessed --metrics si-sdr --no-audio --shard 1/1 --threads 1"
     seconds, _ = usage("movive", "compare", walkers, "-o", folder / "walkers", *flags.split())
     work = "rendering 10 s of two walkers at 1.4 m/s on 6 microphones at a T60 of 0.4 s"
-    yield line(work, f"{seconds:.1f} s on one core", "under 2 s")
+    yield line(work, f"{seconds:.1f} s on one core")
 
     room = folder / "room.toml"
     room.write_text(
@@ -78,9 +80,9 @@ def throughput(folder: pathlib.Path) -> Iterator[str]:
     run("movive", "simulate", room, "-o", folder / "room")
     saved = folder / "filter.npz"
     run("movive", "extract", folder / "room/mixture.wav", "-o", "-", "--save-filter", saved)
-    seconds = best(lambda: run("movive", "map", saved, "--scene", room, "-o", folder / "m.png"))[0]
+    seconds, _ = timed(lambda: run("movive", "map", saved, "--scene", room, "-o", folder / "m.png"))
     work = "the map of `auto` on 5 microphones in 6 by 5 m at a T60 of 0.2 s, on two cores"
-    yield line(work, f"{seconds:.0f} s", "under 20 s")
+    yield line(work, f"{seconds:.0f} s")
 
     total, _ = usage("mirage", "--mixtures", 4, "--threads", 1, "--out", folder / "table4")
     with (folder / "table4/trials.csv").open() as file:
@@ -91,7 +93,7 @@ def throughput(folder: pathlib.Path) -> Iterator[str]:
         for index, row in enumerate(rows)
     )
     work = "Table IV outside the methods, on 8 mixtures, start-up and figures included"
-    yield line(work, f"{100 * (1 - methods / total):.0f}%", "10% or less")
+    yield line(work, f"{100 * (1 - methods / total):.0f}%")
 
 
 def growth(folder: pathlib.Path) -> Iterator[str]:
@@ -105,7 +107,7 @@ def growth(folder: pathlib.Path) -> Iterator[str]:
         )
         cells.append(f"{cpu:.2f} s and {megabytes:.0f} MB")
     work = "`block-auxive`, 10 iterations, 8 microphones: 10 s, then 100 s"
-    yield line(work, ", then ".join(cells), "in proportion")
+    yield line(work, ", then ".join(cells))
 
     for minutes in 6, 60:
         with soundfile.SoundFile(folder / "long.wav", "w", RATE, 8, "PCM_16") as long:
@@ -118,21 +120,30 @@ def growth(folder: pathlib.Path) -> Iterator[str]:
         likeness = np.corrcoef(voice[0], voice[-1])[0, 1]
         work = f"`auto` on {minutes} minutes of 8 microphones, on two cores"
         work += f" (a minute repeated; the first and last outputs correlate {likeness:.3f})"
-        yield line(work, f"{seconds:.0f} s and {megabytes:.0f} MB", f"{6 * minutes} s and 1 GB")
+        yield line(work, f"{seconds:.0f} s and {megabytes:.0f} MB")
 
 
 def kernels() -> tuple[str, list[str]]:
     """The vector level, and a row for each kernel."""
     bench = ["cargo", "bench", "--quiet", "--locked", "--bench", "kernels"]
-    peak, bandwidth, *timed = map(json.loads, subprocess.check_output(bench, cwd=ROOT).splitlines())
+    peak, bandwidth, *measured = map(
+        json.loads, subprocess.check_output(bench, cwd=ROOT).splitlines()
+    )
 
     def rate(kernel: dict[str, float], what: str) -> float:
         return kernel[what] / kernel["seconds"] / 1e9
 
-    limits = rate(peak, "operations"), rate(bandwidth, "bytes")
-    rows = [f"| the machine's limits | | {limits[0]:.0f} | {limits[1]:.0f} |"]
-    for kernel in timed:
-        rates = zip((rate(kernel, "operations"), rate(kernel, "bytes")), limits, strict=True)
-        shares = " | ".join(f"{own:.0f} ({100 * own / limit:.0f}%)" for own, limit in rates)
-        rows.append(f"| {kernel['kernel']} | {1000 * kernel['seconds']:.2f} | {shares} |")
+    limit = rate(peak, "operations")
+    rows = [
+        line("multiply-adds alone", "", f"{limit:.0f}", ""),
+        line("a bare read", "", "", f"{rate(bandwidth, 'bytes'):.0f}"),
+    ]
+    for kernel in measured:
+        operations = rate(kernel, "operations")
+        cells = (
+            f"{1000 * kernel['seconds']:.2f}",
+            f"{operations:.0f} ({100 * operations / limit:.0f}%)",
+            f"{rate(kernel, 'bytes'):.0f}",
+        )
+        rows.append(line(kernel["kernel"], *cells))
     return peak["level"], rows

@@ -10,7 +10,7 @@ from unittest import mock
 
 import numpy as np
 import pyroomacoustics as pra
-from common import RATE, Row, agreement, at_best_precision, best, mixture
+from common import RATE, Row, agreement, at_best_precision, in_turns, mixture, on_two_threads
 from nara_wpe.wpe import wpe_v8
 from numpy.typing import NDArray
 from ssspy.bss.cacgmm import CACGMM
@@ -91,27 +91,27 @@ def own_cacgmm(spectra: Array, n_iter: int) -> Array:
 def rows() -> Iterator[Row]:
     for microphones in 4, 6:
         spectra = movive.stft(mixture(microphones, 12).mixture)
-        theirs = at_best_precision(peer_fastmnmf, spectra, 50)[0]
-        ours = best(partial(own_fastmnmf, spectra, 50))[0]
+        own = partial(own_fastmnmf, spectra, 50)
+        (ours, theirs), _ = in_turns(own, at_best_precision(peer_fastmnmf, spectra, 50))
         # The cost has many local minima, so two runs that round differently drift apart.
         found, expected = own_fastmnmf(spectra, 10), peer_fastmnmf(spectra.astype(complex), 10)
         work = f"FastMNMF2, {microphones} microphones, 12 s, 50 iterations"
-        yield Row(work, "pyroomacoustics", ours, theirs, "30", agreement(found, expected))
+        yield Row(work, "pyroomacoustics", ours, theirs, agreement(found, expected))
 
-    movive.set_threads(2)
-    both = best(partial(own_fastmnmf, spectra, 50))[0]
-    movive.set_threads(1)
-    yield Row("the same on two threads", "one thread", both, ours, "1.7")
+    (both, one), _ = in_turns(partial(on_two_threads, own), own)
+    yield Row("the same on two threads", "one thread", both, one)
 
     spectra = movive.stft(mixture(8, 8).mixture)
     # In single precision the peer's result is far from its own in double.
-    theirs, expected = best(partial(peer_wpe, spectra.astype(complex), 3))
-    ours, found = best(partial(own_wpe, spectra, 3))
+    (ours, theirs), (found, expected) = in_turns(
+        partial(own_wpe, spectra, 3), partial(peer_wpe, spectra.astype(complex), 3)
+    )
     work = "WPE, 8 microphones, 8 s, 10 taps, 3 iterations"
-    yield Row(work, "nara-wpe", ours, theirs, "6", agreement(found, expected))
+    yield Row(work, "nara-wpe", ours, theirs, agreement(found, expected))
 
     spectra = movive.stft(mixture(6).mixture)
-    theirs, masks = best(partial(peer_cacgmm, spectra.astype(complex), 20))
-    ours, found = best(partial(own_cacgmm, spectra, 20))
+    (ours, theirs), (found, masks) = in_turns(
+        partial(own_cacgmm, spectra, 20), partial(peer_cacgmm, spectra.astype(complex), 20)
+    )
     work = "cACGMM, 6 microphones, 3 classes, 20 iterations"
-    yield Row(work, "ssspy", ours, theirs, "30", agreement(found, mvdr(spectra, masks[0])))
+    yield Row(work, "ssspy", ours, theirs, agreement(found, mvdr(spectra, masks[0])))

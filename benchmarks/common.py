@@ -18,6 +18,7 @@ import movive
 ROOT = pathlib.Path(__file__).resolve().parents[1]
 BINARIES = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release"
 RATE = 16000
+LEAST_ROUNDS, LEAST_SECONDS = 3, 3
 
 T = TypeVar("T")
 
@@ -30,13 +31,12 @@ class Row:
     against: str
     ours: float
     theirs: float
-    aim: str
     agreement: str = ""
 
     def __str__(self) -> str:
         times = (f"{1000 * t:.3g} ms" if t < 1 else f"{t:.2f} s" for t in (self.ours, self.theirs))
         ratio = f"**{self.theirs / self.ours:.3g}**"
-        return line(self.work, self.against, *times, ratio, self.aim, self.agreement)
+        return line(self.work, self.against, *times, ratio, self.agreement)
 
 
 def line(*cells: object) -> str:
@@ -44,33 +44,45 @@ def line(*cells: object) -> str:
     return f"| {' | '.join(map(str, cells))} |"
 
 
-def best(work: Callable[[], T], budget: float = 3) -> tuple[float, T]:
-    """The shortest of as many runs as fit in `budget` seconds, and the result."""
-    times: list[float] = []
-    while True:
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
-        if sum(times) > budget:
-            return min(times), result
+def timed(work: Callable[[], T]) -> tuple[float, T]:
+    """The seconds of one run, and its result."""
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def in_turns(*works: Callable[[], Any]) -> tuple[list[float], list[Any]]:
+    """Each work's median time and its result.
+
+    The works take turns, so that a change in the machine's speed falls on all of them alike.
+    """
+    times: list[list[float]] = []
+    while len(times) < LEAST_ROUNDS or np.sum(times) < LEAST_SECONDS:
+        runs = [timed(work) for work in works]
+        times.append([seconds for seconds, _ in runs])
+    return np.median(times, axis=0).tolist(), [result for _, result in runs]
+
+
+def median_time(work: Callable[[], Any]) -> float:
+    return in_turns(work)[0][0]
 
 
 def at_best_precision(
     peer: Callable[..., Any], spectra: NDArray[Any], iterations: int
-) -> tuple[float, Any]:
-    """A peer's time in the faster of single and double precision, if that gives finite output."""
-    forms = [np.ascontiguousarray(spectra, kind) for kind in (np.complex64, np.complex128)]
-    for form in sorted(forms, key=lambda form: best(partial(peer, form, n_iter=6), 0.1)[0]):
-        seconds, output = best(partial(peer, form, n_iter=iterations))
-        if np.isfinite(output).all():
-            break
-    return seconds, output
+) -> Callable[[], Any]:
+    """A peer's call in the faster of single and double precision, if that gives finite output."""
+    single, double = (np.ascontiguousarray(spectra, kind) for kind in (np.complex64, np.complex128))
+    in_single, in_double = (timed(partial(peer, form, n_iter=6))[0] for form in (single, double))
+    if in_single < in_double and np.isfinite(peer(single, n_iter=iterations)).all():
+        return partial(peer, single, n_iter=iterations)
+    return partial(peer, double, n_iter=iterations)
 
 
-def interleaved(*works: Callable[[], object], rounds: int = 5) -> list[float]:
-    """Each work's median time, over rounds in which they take turns."""
-    times = [[best(work, 0)[0] for work in works] for _ in range(rounds)]
-    return [float(median) for median in np.median(times, axis=0)]
+def on_two_threads(work: Callable[[], T]) -> T:
+    movive.set_threads(2)
+    result = work()
+    movive.set_threads(1)
+    return result
 
 
 def mixture(microphones: int, seconds: float = 10) -> movive.Simulation:

@@ -2,7 +2,7 @@
 
 import pathlib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ import mir_eval
 import numpy as np
 import pyroomacoustics as pra
 import soundfile
-from common import RATE, Row, agreement, at_best_precision, best, interleaved, mixture, run
+from common import RATE, Row, agreement, at_best_precision, in_turns, mixture, on_two_threads, run
 from numpy.typing import NDArray
 from pyroomacoustics.directivities import Cardioid, DirectionVector
 from scipy.signal import oaconvolve
@@ -24,96 +24,84 @@ ROOM = [6.0, 5.0, 2.6]
 ARRAY = np.array([[3 + 0.05 * m, 2, 1.2] for m in range(5)])
 
 
-def extraction(microphones: int, folder: pathlib.Path) -> Iterator[Row]:
-    audio = mixture(microphones).mixture
+def own_voice(spectra: NDArray[Any], method: str, iterations: int = 150, **options: Any) -> Any:
+    return movive.extract_stft(spectra, RATE, method, iterations=iterations, **options).voice
+
+
+def peer_overiva(spectra: NDArray[Any]) -> Callable[[], Any]:
+    return at_best_precision(partial(pra.bss.auxiva, n_src=1), spectra, 150)
+
+
+def five_microphones(folder: pathlib.Path) -> Iterator[Row]:
+    audio = mixture(5).mixture
     spectra = movive.stft(audio)
-    theirs, output = at_best_precision(partial(pra.bss.auxiva, n_src=1), spectra, 150)
-
-    def ours(method: str, **options: Any) -> tuple[float, movive.Extraction[Any]]:
-        return best(
-            lambda: movive.extract_stft(spectra, RATE, method, **{"iterations": 150, **options})
-        )
-
-    seconds, found = ours("overiva")
-    agree = agreement(found.voice, output[:, :, 0])
-    block = ours("block-auxive")[0]
-    if microphones != 5:
-        yield Row(f"Block AuxIVE, {microphones} microphones", PEER, block, theirs, "15", agree)
-        return
-    yield Row("OverIVA, 5 microphones", PEER, seconds, theirs, "35", agree)
-    yield Row("Block AuxIVE, 5 microphones", PEER, block, theirs, "35")
-    for level, aim in ("avx2", "15"), ("portable", ""):
+    block = partial(own_voice, spectra, "block-auxive")
+    soundfile.write(folder / "in.wav", audio, RATE, "FLOAT")
+    command = "movive", "extract", folder / "in.wav", "-o", folder / "out.wav"
+    flags = "--method", "block-auxive", "--iterations", 150, "--threads", 1
+    works: dict[str, Callable[[], Any]] = {
+        "Block AuxIVE, 5 microphones": block,
+        "the same as a `movive extract` process": partial(run, *command, *flags),
+    }
+    for level in "avx2", "portable":
         try:
-            yield Row(
-                f"the same, {level} forced",
-                PEER,
-                ours("block-auxive", vector_level=level)[0],
-                theirs,
-                aim,
-            )
+            block(iterations=0, vector_level=level)
+            works[f"the call, with {level} forced"] = partial(block, vector_level=level)
         except movive.MoviveError as refusal:
             print(refusal)
-    soundfile.write(folder / "in.wav", audio, RATE, "FLOAT")
-    flags = "--method", "block-auxive", "--iterations", 150, "--threads", 1
-    process, peer = interleaved(
-        lambda: run("movive", "extract", folder / "in.wav", "-o", folder / "out.wav", *flags),
-        lambda: pra.bss.auxiva(np.ascontiguousarray(spectra, output.dtype), n_src=1, n_iter=150),
+    (theirs, static, *times), (output, found, *_) = in_turns(
+        peer_overiva(spectra), partial(own_voice, spectra, "overiva"), *works.values()
     )
-    yield Row("the same as a `movive extract` process, in turns", PEER, process, peer, "28")
-    movive.set_threads(2)
-    yield Row("the same on two threads", "one thread", ours("block-auxive")[0], block, "1.7")
-    movive.set_threads(1)
-    idle = ours("block-auxive", iterations=0)[0]
-    gradient = ours("bogive")[0] - idle
-    yield Row(
-        "a BOGIVEw iteration",
-        "a Block AuxIVE iteration",
-        gradient / 150,
-        (block - idle) / 150,
-        "1.67",
+    yield Row("OverIVA, 5 microphones", PEER, static, theirs, agreement(found, output[:, :, 0]))
+    for work, ours in zip(works, times, strict=True):
+        yield Row(work, PEER, ours, theirs)
+
+    (both, one), _ = in_turns(partial(on_two_threads, block), block)
+    yield Row("the call on two threads", "one thread", both, one)
+    (gradient, auxiliary, idle), _ = in_turns(
+        partial(own_voice, spectra, "bogive"), block, partial(block, iterations=0)
     )
+    each = (gradient - idle) / 150, (auxiliary - idle) / 150
+    yield Row("a BOGIVEw iteration", "a Block AuxIVE iteration", *each)
 
 
-def separation() -> Iterator[Row]:
+def other_array(microphones: int) -> Row:
+    spectra = movive.stft(mixture(microphones).mixture)
+    (ours, theirs), (_, output) = in_turns(
+        partial(own_voice, spectra, "block-auxive"), peer_overiva(spectra)
+    )
+    agree = agreement(own_voice(spectra, "overiva"), output[:, :, 0])
+    return Row(f"Block AuxIVE, {microphones} microphones", PEER, ours, theirs, agree)
+
+
+def separation() -> Row:
     spectra = movive.stft(mixture(4).mixture)
-    ours, found = best(lambda: movive.extract_stft(spectra, RATE, "auxiva", iterations=50))
 
     def ssspy(spectra: NDArray[Any], n_iter: int) -> Any:
         return AuxLaplaceIVA(record_loss=False)(spectra.T, n_iter=n_iter).T
 
-    other, outputs = at_best_precision(ssspy, spectra, 50)
-    loudest = outputs[:, :, np.linalg.norm(outputs, axis=(0, 1)).argmax()]
-    times = {"ssspy": other, "pyroomacoustics": at_best_precision(pra.bss.auxiva, spectra, 50)[0]}
-    name = min(times, key=times.__getitem__)
-    yield Row(
-        "AuxIVA, 4 microphones, 50 iterations",
-        f"{name}, the faster peer",
-        ours,
-        times[name],
-        "20",
-        agreement(found.voice, loudest),
+    (ours, *times), (found, outputs, _) = in_turns(
+        partial(own_voice, spectra, "auxiva", 50),
+        at_best_precision(ssspy, spectra, 50),
+        at_best_precision(pra.bss.auxiva, spectra, 50),
     )
+    loudest = outputs[:, :, np.linalg.norm(outputs, axis=(0, 1)).argmax()]
+    theirs, name = min(zip(times, ("ssspy", "pyroomacoustics"), strict=True))
+    work = "AuxIVA, 4 microphones, 50 iterations"
+    return Row(work, f"{name}, the faster peer", ours, theirs, agreement(found, loudest))
 
 
-def scoring() -> Iterator[Row]:
+def scoring() -> Row:
     mix = mixture(2)
     references = np.stack([mix.target[:, 0], mix.background[:, 0]]).astype(float)
     estimates = references + 0.3 * mix.mixture[:, 1]
     warnings.simplefilter("ignore", FutureWarning)
-    theirs, scores = best(
-        lambda: mir_eval.separation.bss_eval_sources(references, estimates, False)
+    (ours, theirs), (own, scores) = in_turns(
+        lambda: [movive.bss_eval(references[n], estimates[n], references[1 - n]) for n in (0, 1)],
+        lambda: mir_eval.separation.bss_eval_sources(references, estimates, False),
     )
-    ours, own = best(
-        lambda: [movive.bss_eval(references[n], estimates[n], references[1 - n]) for n in (0, 1)]
-    )
-    yield Row(
-        "BSS_eval, two sources",
-        "mir_eval",
-        ours,
-        theirs,
-        "10",
-        agreement(own, np.transpose(scores[:3])),
-    )
+    agree = agreement(own, np.transpose(scores[:3]))
+    return Row("BSS_eval, two sources", "mir_eval", ours, theirs, agree)
 
 
 def peer_responses(source: list[float], reflection: float, order: int) -> tuple[NDArray[Any], int]:
@@ -131,21 +119,17 @@ def rooms() -> Iterator[Row]:
     pra.constants.set("num_threads", 1)
     pra.constants.set("rir_hpf_enable", False)
     reflection, order = 0.8, 30
-    theirs, (responses, images) = best(lambda: peer_responses([2, 3, 1.5], reflection, order))
+    source = [2, 3, 1.5]
+    responses, images = peer_responses(source, reflection, order)
     length = round((3 * images * np.prod(ROOM) / (4 * np.pi)) ** (1 / 3) / 343 * RATE)
-    ours, own = best(
+    (ours, theirs), (own, _) = in_turns(
         lambda: movive.rir(
-            ROOM, [2, 3, 1.5], ARRAY, reflection=reflection, length=length, highpass=False
-        )
+            ROOM, source, ARRAY, reflection=reflection, length=length, highpass=False
+        ),
+        lambda: peer_responses(source, reflection, order),
     )
-    yield Row(
-        f"5 responses of {images:,} images",
-        "pyroomacoustics",
-        ours,
-        theirs,
-        "10",
-        agreement(own, responses[:length], -15),
-    )
+    work = f"5 responses of {images:,} images"
+    yield Row(work, "pyroomacoustics", ours, theirs, agreement(own, responses[:length], -15))
 
     def peer_furnished() -> None:
         materials = pra.Material("wooden_lining")
@@ -168,8 +152,8 @@ def rooms() -> Iterator[Row]:
         position = [2, 3, 1.5]
         directivity = {{ pattern = "cardioid", facing = 300 }}"""
     work = "the same with a material, air and a cardioid source"
-    ours = best(partial(movive.simulate, furnished))[0]
-    yield Row(work, "pyroomacoustics", ours, best(peer_furnished)[0], "10")
+    (ours, theirs), _ = in_turns(partial(movive.simulate, furnished), peer_furnished)
+    yield Row(work, "pyroomacoustics", ours, theirs)
 
     dry = np.random.default_rng(1).standard_normal(10 * RATE // 20)
 
@@ -179,9 +163,7 @@ def rooms() -> Iterator[Row]:
                 dry[:, None], peer_responses([2 + step, 3, 1.5], reflection, order)[0], axes=0
             )
 
-    theirs = best(peer_walk)[0]
-    renderings = ("20 segments", '"segments", length = 0.5', "10"), ("smooth", '"smooth"', "")
-    for name, rendering, aim in renderings:
+    for name, rendering in ("20 segments", '"segments", length = 0.5'), ("smooth", '"smooth"'):
         scene = f"""
             array = {ARRAY.tolist()}
             rendering = {{ kind = {rendering} }}
@@ -190,20 +172,15 @@ def rooms() -> Iterator[Row]:
             role = "target"
             signal = "white-noise"
             path = {{ kind = "line", from = [2, 3, 1.5], to = [2.66, 3, 1.5] }}"""
-        ours = best(partial(movive.simulate, scene))[0]
-        yield Row(
-            f"a source that moves 0.66 m, {name}",
-            "pyroomacoustics, 20 positions",
-            ours,
-            theirs,
-            aim,
-        )
+        (ours, theirs), _ = in_turns(partial(movive.simulate, scene), peer_walk)
+        work = f"a source that moves 0.66 m, {name}"
+        yield Row(work, "pyroomacoustics, 20 positions", ours, theirs)
 
 
 def rows(folder: pathlib.Path) -> Iterator[Row]:
-    for microphones in 5, 2, 4, 6, 8, 16:
-        yield from extraction(microphones, folder)
-    yield from separation()
+    yield from five_microphones(folder)
+    yield from map(other_array, (2, 4, 6, 8, 16))
+    yield separation()
     yield from baselines.rows()
-    yield from scoring()
+    yield scoring()
     yield from rooms()

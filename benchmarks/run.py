@@ -48,10 +48,10 @@ def main() -> None:
     ]
     with tempfile.TemporaryDirectory() as name, threadpool_limits(1):
         folder = pathlib.Path(name)
-        headings = "work | against | movive | the other | ratio | aim | outputs differ by"
+        headings = "work | against | movive | the other | ratio | outputs differ by"
         parts.append(table("Against peers", headings, peers.rows(folder)))
         rows = (row for measure in (alone.throughput, alone.growth) for row in measure(folder))
-        parts.append(table("Throughput and memory", "work | measured | aim", rows))
+        parts.append(table("Throughput and memory", "work | measured", rows))
     parts.append(
         table("Kernels", "kernel | ms | multiply-adds (10⁹/s) | spectra read (GB/s)", kernels)
     )
