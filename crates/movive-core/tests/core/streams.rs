@@ -1,6 +1,6 @@
 //! Streams: what they give, when, and what an audio callback may rely on.
 
-use movive_core::{Cues, LiveStream, Method, Options, Stage, Stream, Warning};
+use movive_core::{Cues, LiveStream, Method, Options, Stage, Stream, Tuning, Warning};
 use movive_signal::random::{stream, white_noise};
 use movive_signal::{Signal, decibels};
 
@@ -34,7 +34,7 @@ fn a_stream_enrols_with_the_iterations_asked_for() {
     let exactly = |count| run(Some(count), None, always_met);
     assert_eq!(exactly(1), run(None, None, always_met));
     assert_eq!(exactly(3), run(None, Some(3), never_met));
-    assert_eq!(exactly(4), run(None, None, never_met));
+    assert_eq!(exactly(Tuning::default().iterations), run(None, None, never_met));
     assert!(exactly(3) != exactly(2) && exactly(3) != exactly(4));
 }
 
