@@ -63,8 +63,11 @@ impl FilterMaps {
 
         let names: Vec<_> = panels
             .iter()
-            .map(|(title, part, _)| match (title.as_str(), part.as_str()) {
+            .map(|(title, part, time)| match (title.as_str(), part.as_str()) {
                 ("", "") => "All frequencies".into(),
+                ("", output) if time.is_none() && options.bands.is_empty() => {
+                    format!("All frequencies, {output}")
+                }
                 (only, "") | ("", only) => only.into(),
                 _ => format!("{title}, {part}"),
             })
