@@ -48,7 +48,7 @@ struct Args {
     /// Audio that was made earlier from the items of --export
     #[arg(long, value_name = "NAME=DIR")]
     outputs: Vec<String>,
-    /// The two halves share no voice, noise or seed
+    /// The two halves share no noise or seed, and no voice but the one real walker's
     #[arg(long, default_value = "reporting")]
     half: Half,
     /// Scenes of each kind [default: 4 ordinary ones and walks, and 2 of the others]

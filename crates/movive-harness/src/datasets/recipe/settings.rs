@@ -139,7 +139,8 @@ impl Told {
     }
 }
 
-/// One of two halves of the material, which share no voice, noise or seed.
+/// One of two halves of the material, which share no noise or seed, and no voice but that of the
+/// one real walker.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
