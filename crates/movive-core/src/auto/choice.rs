@@ -15,6 +15,8 @@ use crate::{Pilot, Warning};
 
 /// Someone is alone if they have this share of the talkers' power.
 const ALONE: f32 = 0.85;
+/// A voice is like a pilot if their envelopes correlate by more than this.
+const ALIKE: f32 = 0.3;
 
 /// The cue that counts: the first of these that is given.
 pub enum Cue {
@@ -31,12 +33,22 @@ pub enum Cue {
 }
 
 impl Cue {
-    fn of<S: Simd>(frames: &Frames<S>, participants: &Participants, roster: &Roster) -> Self {
+    fn of<S: Simd>(
+        frames: &Frames<S>,
+        participants: &Participants,
+        powers: &[Vec<f32>],
+        roster: &Roster,
+    ) -> Self {
         let job = &frames.job;
+        // Once the talker is known, a pilot that is like nobody here means that they are silent.
+        let names_someone = |pilot: &Vec<f32>| {
+            let is_like = |own: &Vec<f32>| correlation(&envelope(own), &envelope(pilot)) > ALIKE;
+            mean(pilot) > 0.0 && (roster.wanted.is_none() || powers.iter().any(is_like))
+        };
         let wanted = job.cues.activity.as_ref().map(|activity| activity.wanted);
         if job.separating {
             Self::None
-        } else if let Some(pilot) = pilot_power(&frames.data, job).filter(|own| mean(own) > 0.0) {
+        } else if let Some(pilot) = pilot_power(&frames.data, job).filter(names_someone) {
             Self::Pilot(pilot)
         } else if let Some(name) =
             wanted.filter(|_| participants.talkers.iter().any(|own| own.name == wanted))
@@ -137,8 +149,10 @@ pub fn assign_outputs<S: Simd>(frames: &Frames<S>, findings: &mut Findings) {
     *roster = job.cues.roster.clone().unwrap_or_else(alone);
     if job.cues.activity.is_none() {
         warnings.extend(recognition::recognise(job, participants, &images, &powers, roster));
+    } else {
+        recognition::note_named(job, participants, &images, &powers, roster);
     }
-    let cue = Cue::of(frames, participants, roster);
+    let cue = Cue::of(frames, participants, &powers, roster);
     let merits: Vec<_> =
         (0..powers.len()).map(|own| cue.merit(job, participants, own, &powers[own])).collect();
     let mut order: Vec<_> = (0..powers.len()).collect();

@@ -125,7 +125,7 @@ fn stops_early(job: &Job) -> bool {
 /// All but the last round.
 fn find<S: Simd>(recording: &Recording<S>) -> Result<Findings, Error> {
     let (job, mics) = (&recording.job, recording.data.mics);
-    let tamed = loud::tamed(recording.data, job);
+    let tamed = loud::tamed(recording);
     let calm = tamed.as_ref().map(|data| Recording::of_spectra(data, job)).transpose()?;
     let heard = calm.as_ref().unwrap_or(recording);
 

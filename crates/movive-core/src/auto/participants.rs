@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::floor::NoiseFloor;
 use crate::Activity;
 use crate::input::job::Job;
+use crate::input::roster::{Place, Roster};
 use crate::kernels::statistics::{correlation, first_best};
 use crate::tracking::{Path, Paths};
 
@@ -38,7 +39,7 @@ impl Participants {
         let on_path = |person| Talker { person: Some(person), ..Talker::default() };
         let mut talkers: Vec<_> = (0..paths.people().len()).map(on_path).collect();
         if let Some(activity) = &job.cues.activity {
-            name(&mut talkers, &paths, activity);
+            name(&mut talkers, &paths, activity, job.cues.roster.as_ref());
             let wanted = activity.wanted..activity.wanted + 1;
             for name in if job.separating { 0..activity.talkers.len() } else { wanted } {
                 if talkers.iter().all(|talker| talker.name != Some(name)) {
@@ -78,8 +79,14 @@ impl Participants {
     }
 }
 
-/// Pairs speakers with talkers, the most alike first.
-fn name(talkers: &mut [Talker], paths: &Paths, activity: &Activity) {
+/// Pairs speakers with talkers, the most alike first. Where the turns hardly tell, the place in which
+/// the roster last heard a speaker does.
+fn name(talkers: &mut [Talker], paths: &Paths, activity: &Activity, roster: Option<&Roster>) {
+    let nearness = |(name, person): (usize, usize)| {
+        let (_, last) = roster?.people.get(name)?.as_ref()?.trail.last()?;
+        let first = Place::new(&roster?.channels, paths.delays_at(person, 0.0));
+        Some((-first.distance(last) / paths.radius()).exp() as f32)
+    };
     let likeness = |(name, person): (usize, usize)| {
         let heard: Vec<_> = paths.people()[person].activity.iter().map(|own| own.sqrt()).collect();
         let speaks = |step: usize| {
@@ -95,7 +102,8 @@ fn name(talkers: &mut [Talker], paths: &Paths, activity: &Activity) {
         names.flat_map(|name| (0..talkers.len()).map(move |person| (name, person))).collect();
     pairs.retain(|&pair| likeness(pair) > 0.0);
     while !pairs.is_empty() {
-        let (name, person) = first_best(pairs.iter().copied(), likeness);
+        let merit = |pair| likeness(pair) + 0.1 * nearness(pair).unwrap_or(0.0);
+        let (name, person) = first_best(pairs.iter().copied(), merit);
         talkers[person].name = Some(name);
         pairs.retain(|pair| pair.0 != name && pair.1 != person);
     }

@@ -89,6 +89,22 @@ pub fn recognise(
     warnings
 }
 
+/// If turns are given, they say who is who, and the roster only keeps where each was last heard.
+pub fn note_named(
+    job: &Job,
+    participants: &Participants,
+    images: &[Array2<Complex32>],
+    powers: &[Vec<f32>],
+    roster: &mut Roster,
+) {
+    for (talker, own) in participants.talkers.iter().enumerate() {
+        let Some(name) = own.name.filter(|&name| name < roster.people.len()) else { continue };
+        if let Some(seen) = sighting(job, participants, talker, images, powers, roster) {
+            roster.people[name] = Some(seen);
+        }
+    }
+}
+
 /// Someone who was taken for new may have said enough since to be known for a person who fell silent
 /// just before, and has stayed so.
 fn reconsider(roster: &mut Roster, job: &Job) -> Option<Warning> {
@@ -182,6 +198,8 @@ fn absorb(known: &mut Person, seen: &Person, has_moved: bool) {
     if has_moved {
         known.seat = known.trail.last().map(|(_, place)| place.clone());
     }
+    // A span with a late hint is heard before the earlier ones.
+    known.since = known.since.min(seen.since);
     let share = seen.voice.seconds / (seen.voice.seconds + known.voice.seconds);
     known.level += share * (seen.level - known.level);
     voiceprint::add(&mut known.voice, &seen.voice);

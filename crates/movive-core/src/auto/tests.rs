@@ -128,9 +128,8 @@ fn the_floor_is_the_share_of_what_never_pauses() {
 
 #[test]
 fn only_a_loud_event_is_turned_down() {
-    let is_tamed = |mixture: &Signal| {
-        on(mixture, &Cues::default(), |own| loud::tamed(own.data, &own.job).is_some())
-    };
+    let is_tamed =
+        |mixture: &Signal| on(mixture, &Cues::default(), |own| loud::tamed(own).is_some());
     let mut bump = speaker(&circle(4), 6, 4, |t| (2.0..2.2).contains(&t).then_some(300.0));
     bump.iter_mut().flatten().for_each(|x| *x *= 40.0);
     let [first, second] = two_seated();

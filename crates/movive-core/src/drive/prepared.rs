@@ -47,8 +47,9 @@ impl Settings {
         Ok(Self {
             stft: options.stft(rate)?,
             reference: options.ref_mic - 1,
-            // A stream screens what it has heard so far, and must not know of later faults.
-            screening: if options.method == Method::AutoStream {
+            // A stream screens what it has heard so far, and must not know of later faults. WPE
+            // before it has the whole recording anyway.
+            screening: if options.method == Method::AutoStream && !options.wpe {
                 Screening::Off
             } else {
                 options.screening

@@ -14,6 +14,9 @@ use super::onsets::Onsets;
 use crate::kernels::linalg::{Cholesky, Square, adjoint};
 use crate::kernels::statistics::quantile;
 
+/// A diffuse field with under this share of the onsets says nothing of a line's length.
+const LEAST_DIFFUSE: f64 = 0.02;
+
 /// The ring of a flat array or that of a line, whichever explains the arrivals clearly better. One
 /// talker's arrivals fit both, and the recording's coherence then decides.
 pub fn ring(onsets: &Onsets, arrivals: &Arrivals) -> Ring {
@@ -123,17 +126,19 @@ fn line(
         .map(|hertz| reaches.mapv(|reach| (TAU * hertz * reach * span).cos()).dot(trust))
         .map(|sum| sum / trust.sum().max(1e-9))
         .collect();
-    let misfit = |scale: f64| {
+    // What a line of this scale leaves unexplained, and the diffuse field's share by it.
+    let fit = |scale: f64| {
         let (mut aa, mut ab, mut bb) = (0.0, 0.0, 1e-12);
         for ((&hertz, (sum, total)), direct) in onsets.hertz.iter().zip(&coherence).zip(&direct) {
             let (a, b) = (sum / total - direct, sinc(hertz, scale * span) - direct);
             let weight = 1.0 / hertz;
             (aa, ab, bb) = (aa + weight * a * a, ab + weight * a * b, bb + weight * b * b);
         }
-        aa - ab.max(0.0).powi(2) / bb
+        (aa - ab.max(0.0).powi(2) / bb, ab / bb)
     };
     let scales = (0..60).map(|n| least * 1.05_f64.powi(n + 1)).filter(|own| own * span < 0.6);
-    let scale = scales.min_by(|a, b| misfit(*a).total_cmp(&misfit(*b))).unwrap_or(least);
+    let best = scales.min_by(|a, b| fit(*a).0.total_cmp(&fit(*b).0));
+    let scale = best.filter(|&own| fit(own).1 > LEAST_DIFFUSE).unwrap_or(least);
     ring_of(axis.iter().map(|&offset| Point::new(offset * scale, 0.0, 0.0)).collect(), 0.0)
 }
 

@@ -16,7 +16,7 @@ pub struct Within {
     pub speaking: Vec<Option<usize>>,
 }
 
-/// `None` if the turns say that nobody who is wanted speaks in the span.
+/// `None` if the turns or the pilot say that nobody who is wanted speaks in the span.
 pub fn within(
     task: Task,
     options: &Options,
@@ -44,6 +44,11 @@ pub fn within(
         }),
         ..Cues::default()
     };
+    let is_silent =
+        |cues: &Cues| matches!(&cues.pilot, Some(Pilot::Signal(own)) if own.peak() == 0.0);
+    if task == Task::Extraction && is_silent(&own) && !is_silent(cues) {
+        return Ok(None);
+    }
     own.set_hints(cues.hints_within(span, rate));
     let mut speaking = Vec::new();
     if let Some(Activity { talkers, wanted }) = &cues.activity {

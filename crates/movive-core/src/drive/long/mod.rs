@@ -2,6 +2,7 @@
 
 mod carried;
 mod cues;
+mod named;
 
 use std::ops::{ControlFlow, Range};
 
@@ -15,6 +16,7 @@ use crate::{Cues, Error, Extraction, Iteration, Method, Options, Pilot, Prepared
 use crate::{Masks, Splice, Warning};
 use carried::Carried;
 use cues::Within;
+use named::Named;
 
 /// The samples, over all channels, that `auto` and that any other method takes at once. Either
 /// needs about 800 MB.
@@ -60,8 +62,9 @@ pub struct Spans {
     done: usize,
     /// The span with the first hint, if it must be heard before the first span.
     hinted: Option<usize>,
-    /// Who has been heard: as `auto` knows them, and as any other method does.
+    /// Who has been heard: as `auto` knows them without turns and with, and as other methods do.
     roster: Roster,
+    named: Named,
     carried: Carried,
     splice: Splice,
     warnings: Once,
@@ -145,6 +148,7 @@ impl Spans {
                 .position(has_hint)
                 .filter(|&span| span > 0 && task == Task::Extraction),
             roster: Roster::default(),
+            named: Named::default(),
             carried: Carried::default(),
             task,
             splice: Splice::new(overlap),
@@ -231,12 +235,16 @@ impl Spans {
             return silence(mixture, &self.options, outputs);
         };
         cues.masks = self.own_masks.take().or(cues.masks);
-        let is_told =
-            named.is_some() || cues.masks.is_some() || matches!(cues.pilot, Some(Pilot::Signal(_)));
-        let is_blind = self.spans.len() > 1 && !is_told;
         let has_paths = options.method == Method::Auto;
+        let is_piloted = !has_paths && matches!(cues.pilot, Some(Pilot::Signal(_)));
+        let is_told = named.is_some() || cues.masks.is_some() || is_piloted;
+        let is_blind = self.spans.len() > 1 && !is_told;
         let start = samples.start as f64 / f64::from(self.rate);
-        cues.roster = (is_blind && has_paths).then(|| Roster { start, ..self.roster.clone() });
+        if has_paths && is_blind {
+            cues.roster = Some(Roster { start, ..self.roster.clone() });
+        } else if has_paths && named.is_some() && self.spans.len() > 1 {
+            cues.roster = Some(self.named.roster(&speaking, start));
+        }
         let is_carried = is_blind && !has_paths && options.method.takes_pilot();
         let earlier = if is_carried { self.carried.voices(mixture)? } else { Vec::new() };
         if let ([voice], Task::Extraction, None) = (&earlier[..], task, &cues.pilot) {
@@ -244,6 +252,9 @@ impl Spans {
         }
         let mut found =
             Prepared::new(mixture, &options)?.perform(task, &options, &cues, observer)?;
+        if let Some(roster) = found.roster.take_if(|_| named.is_some()) {
+            self.named.note(&speaking, &roster);
+        }
         if let Some(roster) = found.roster.take() {
             self.roster = roster;
         } else if is_carried {
