@@ -65,8 +65,6 @@ tuning! {
     "walking" walking: f32 = 0.4, in 0.0..=1e3_f32;
     /// The further cost of such a step, over the square of its speed.
     "haste" haste: f32 = 0.25, in 0.0..=1e3_f32;
-    /// The same if nothing is heard on the way, so that no path runs from one speaker to the next.
-    "unheard" unheard: f32 = 1.0, in 0.0..=1e3_f32;
     /// The cost of a change of speed, over 1 plus its size.
     "acceleration" acceleration: f32 = 1.1, in 0.0..=1e3_f32;
     /// The most people who are tracked.
@@ -110,7 +108,7 @@ tuning! {
     /// from clusters must beat that from the paths.
     "cluster-lead" cluster_lead: f32 = 0.04, in -100.0..=100.0_f32;
     /// The further lead that it needs if it has more people, and again if it would stop a walker.
-    "person-lead" person_lead: f32 = 0.1, in 0.0..=100.0_f32;
+    "person-lead" person_lead: f32 = 0.07, in 0.0..=100.0_f32;
     /// Two voices are one if the cosine between their onsets and the correlation of their envelopes
     /// add up to this.
     "same-source" same_source: f32 = 0.68, in -2.0..=2.0_f32;

@@ -10,15 +10,11 @@ use crate::kernels::statistics::first_best;
 /// Places in a step. One place in a step is 31° a second.
 const SPEEDS: [f32; 13] = [0.0, -0.25, 0.25, -0.5, 0.5, -1.0, 1.0, -1.5, 1.5, -2.0, 2.0, -3.0, 3.0];
 const COUNT: usize = SPEEDS.len();
-/// The evidence from which a step is not silent at all.
-const AUDIBLE: f32 = 4.0;
 
 /// The prior on routes, as costs in the units of the evidence.
 pub struct Motion {
     /// Of moving at all, over the root of the number of steps.
     mover: f32,
-    /// Of a step in silence, over the square of its speed.
-    unheard: f32,
     /// Of a step at each speed.
     moving: [f32; COUNT],
     /// Of going from one speed to another.
@@ -32,7 +28,6 @@ impl Motion {
         let change = |gap: f32| if gap == 0.0 { 0.0 } else { acceleration * (1.0 + gap) };
         Self {
             mover,
-            unheard: tuning.unheard,
             moving: SPEEDS.map(step),
             changing: SPEEDS.map(|to| SPEEDS.map(|from| change((to - from).abs()))),
         }
@@ -71,9 +66,8 @@ impl Motion {
                         }
                     }
                     row.rotate_right(shift(speed, step));
-                    let stealth = self.unheard * SPEEDS[speed].powi(2);
                     for (sum, own) in row.iter_mut().zip(&heard) {
-                        *sum += own - self.moving[speed] - stealth * (1.0 - own / AUDIBLE).max(0.0);
+                        *sum += own - self.moving[speed];
                     }
                 }
             }

@@ -6,7 +6,7 @@ use ndarray::Array2;
 use super::evidence::Route;
 use crate::kernels::statistics::first_best;
 
-/// Degrees that a route must once jump in silence, and within which two seats are one.
+/// Degrees from which a stretch in silence is a jump, and within which two seats are one.
 const JUMP: f32 = 25.0;
 const SEAT: f32 = 10.0;
 /// A route stands if it is in the same place so many steps earlier or later.
@@ -19,7 +19,10 @@ const MOSTLY: f32 = 0.85;
 /// and `separations` the radians between any two places.
 pub fn of(route: &Route, heard: &[usize], separations: &Array2<f32>) -> Option<Vec<usize>> {
     let degrees = |a: usize, b: usize| separations[(a, b)].to_degrees();
-    let jumps = heard.windows(2).any(|pair| degrees(route[pair[0]], route[pair[1]]) >= JUMP);
+    // Someone who changes seats while they speak is heard for most of the way.
+    let strides = heard.windows(2).map(|pair| degrees(route[pair[0]], route[pair[1]]));
+    let jumped: f32 = strides.clone().filter(|&own| own >= JUMP).sum();
+    let jumps = jumped > 0.5 * strides.sum::<f32>();
     let stands = |&&step: &&usize| {
         let around =
             [step.saturating_sub(STANDING)..step, step..route.len().min(step + STANDING + 1)];

@@ -211,5 +211,8 @@ fn a_route_that_moves_only_in_silence_is_the_seats_at_which_it_is_heard() {
     let heard: Vec<_> = (0..15).chain(25..40).collect();
     assert_eq!(seats::of(&sprint, &heard, &separations), Some(vec![10, 40]));
     assert_eq!(seats::of(&sprint, &Vec::from_iter(0..40), &separations), None);
+    // After a long stay, the walk is heard but for its last steps.
+    let late = [vec![10; 60], sprint].concat();
+    assert_eq!(seats::of(&late, &Vec::from_iter((0..82).chain(85..100)), &separations), None);
     assert_eq!(seats::of(&walk, &heard, &separations), None);
 }
