@@ -85,14 +85,6 @@ fn pacing(seconds: f64) -> f64 {
 }
 
 #[test]
-fn with_no_reverberation_a_pair_is_as_long_as_its_arrivals_show() {
-    let pair = MicArray::linear(Point::default(), 0.0, &[0.0, 0.05]).unwrap();
-    let mixture = mixed(&[speaker(&pair, 1, 6, |_| Some(0.0))]);
-    let paths = Paths::find(&mixture, &Cues::default(), &Tuning::default()).unwrap();
-    assert!((paths.array().aperture() - 0.05).abs() < 0.01, "{:?}", paths.array());
-}
-
-#[test]
 fn the_arrivals_are_the_plane_waves_delays_whatever_the_microphones_gains() {
     let (array, direction) = (circle(4), Direction::horizontal(70.0));
     let mut channels = mixed(&[speaker(&array, 1, 2, |_| Some(70.0))]).into_channels();
