@@ -19,6 +19,7 @@ pub struct Shown {
     intervals: bool,
     caption: Option<String>,
     tex_label: Option<String>,
+    data_note: Option<String>,
 }
 
 impl Shown {
@@ -31,6 +32,7 @@ impl Shown {
         own.intervals = self.intervals;
         own.caption = self.caption;
         own.tex_label = self.tex_label;
+        own.data_note = self.data_note;
         own
     }
 }

@@ -28,10 +28,10 @@ pub struct Named {
 /// The one that goes with the main table is the first.
 pub fn all(view: &View) -> Result<Vec<Named>, Error> {
     let (View { summary, results, .. }, mut figures) = (view, Vec::new());
-    let sources = notes::on_data(results);
+    let sources = notes::on_data(view);
     let mut add = |title: &str, stem: &str, shows: String, mut sheet: Sheet| {
         sheet.provenance = results.provenance();
-        let caption = format!("{shows} {sources}");
+        let caption = format!("{shows} {sources}").trim_end().to_owned();
         figures.push(Named { title: title.into(), stem: stem.into(), caption, sheet });
     };
     let mut scores = view.scores();

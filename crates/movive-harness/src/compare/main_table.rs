@@ -49,7 +49,7 @@ pub fn means(view: &View) -> PaperTable {
     }
     table.notes.extend(presentation.intervals.then(|| "± is half the 95% interval.".into()));
     table.notes.extend(notes::on_marks(view));
-    table.notes.extend(Some(notes::on_data(view.results)).filter(|note| !note.is_empty()));
+    table.notes.extend(Some(notes::on_data(view)).filter(|note| !note.is_empty()));
     table
 }
 
@@ -124,8 +124,9 @@ pub fn tests(view: &View) -> Option<PaperTable> {
     let mut names: Vec<_> = view.summary.tallies.iter().map(row_name).collect();
     let against = format!("{} against {}", column.title(), names.remove(baseline));
     if all().all(|test| test.p.is_none()) {
+        let each = if view.conditions().is_some() { " in each group" } else { "" };
         let caption = format!(
-            "{against}: {TOO_FEW}, since a paired test needs {FEWEST_PAIRS} {}.",
+            "{against}: {TOO_FEW}, since a paired test needs {FEWEST_PAIRS} {}{each}.",
             observations(view)
         );
         return Some(PaperTable::new(&caption, names));

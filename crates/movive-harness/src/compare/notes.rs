@@ -63,9 +63,10 @@ pub fn on_marks(view: &View) -> Vec<String> {
     .concat()
 }
 
-/// The grades of data, as a caption gives them.
-pub fn on_data(results: &Results) -> String {
-    Vec::from_iter(results.sources()).join(" ").replace('`', "")
+/// What a caption says of the data: the author's own words, or else their grades.
+pub fn on_data(view: &View) -> String {
+    let grades = || Vec::from_iter(view.results.sources()).join(" ").replace('`', "");
+    view.presentation.data_note.clone().unwrap_or_else(grades)
 }
 
 /// What whoever ran the comparison should know beside the main table, and a paper need not say.

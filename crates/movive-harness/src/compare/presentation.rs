@@ -37,6 +37,10 @@ pub struct Presentation {
     /// The key by which LaTeX refers to the main table [default: tab:comparison]
     #[arg(long, value_name = "KEY")]
     pub tex_label: Option<String>,
+    /// What the main table's note and the figures' captions say of the data, or '' for nothing
+    /// [default: where the speech, the noise and the room came from]
+    #[arg(long, value_name = "TEXT")]
+    pub data_note: Option<String>,
 }
 
 impl Presentation {
@@ -51,6 +55,7 @@ impl Presentation {
             intervals: self.intervals || usual.intervals,
             caption: self.caption.clone().or(usual.caption),
             tex_label: self.tex_label.clone().or(usual.tex_label),
+            data_note: self.data_note.clone().or(usual.data_note),
         }
     }
 

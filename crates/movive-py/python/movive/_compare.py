@@ -146,6 +146,7 @@ def compare(
     intervals: bool = False,
     caption: str | None = None,
     tex_label: str | None = None,
+    data_note: str | None = None,
     shard: str | None = None,
     merge: Sequence[Path] = (),
 ) -> Comparison:
@@ -210,7 +211,12 @@ def compare(
         "reroot": list((reroot or {}).items()),
         "allow_commands": allow_commands,
     }
-    texts = {"baseline": baseline, "caption": caption, "tex_label": tex_label}
+    texts = {
+        "baseline": baseline,
+        "caption": caption,
+        "tex_label": tex_label,
+        "data_note": data_note,
+    }
     data = _data(dataset, choices)
     settings = {
         "metrics": None if metrics is None else [m for m in listed if isinstance(m, str)],

@@ -91,6 +91,7 @@ def report(
     intervals: bool = False,
     caption: str | None = None,
     tex_label: str | None = None,
+    data_note: str | None = None,
 ) -> Comparison:
     """Make a comparison's tables, figures and report anew, as `movive report` does.
 
@@ -103,7 +104,13 @@ def report(
     intervals  follow each mean by ± half its 95% interval
     caption    the main table's, as plain text
     tex_label  the key by which LaTeX refers to that table
+    data_note  what that table and the figures' captions say of the data; "" for nothing
     """
-    texts = {"baseline": baseline, "caption": caption, "tex_label": tex_label}
+    texts = {
+        "baseline": baseline,
+        "caption": caption,
+        "tex_label": tex_label,
+        "data_note": data_note,
+    }
     shown = presentation(columns, group_by, labels, intervals=intervals, **texts)
     return from_native(folder, _native.report(folder, shown))

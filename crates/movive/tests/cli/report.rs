@@ -112,6 +112,10 @@ fn a_report_is_made_anew_from_the_folder_alone() {
     assert!(
         latex.contains("\\caption{5\\% more}\n\\label{tab:x}") && latex.contains(r"A \& B\_1 &")
     );
+    sandbox.succeed("report out --data-note 'Read by 40% of us.'");
+    for file in ["out/table.tex", "out/figures/by-room.tex"] {
+        assert!(sandbox.text(file).contains(r"Read by 40\% of us."), "{file}");
+    }
 
     assert_eq!(sandbox.succeed("report out")[0], first);
     assert!(read() == written);
