@@ -2,9 +2,12 @@
 
 use std::f64::consts::FRAC_PI_2;
 
+use fearless_simd::{Level, dispatch};
 use movive_signal::{Complex32, RealFft, Signal, fast_size};
 use rayon::prelude::*;
 
+use crate::delay::Cell;
+use crate::directivity::Pose;
 use crate::{Error, OCTAVES, Room};
 
 /// Seconds of padding, in which the lowest band's filter rings out.
@@ -20,10 +23,38 @@ impl Room {
         if self.bands.is_empty() {
             return work(self);
         }
+        self.join_bands(|band| work(&self.bands[band]))
+    }
+
+    /// The response of each band's room. They have the same images, which are visited only once.
+    pub(crate) fn band_responses(&self, source: Pose, microphone: Pose) -> Vec<Vec<f32>> {
+        let mut walls = [[0.0; 6]; OCTAVES.len()];
+        for (own, room) in walls.iter_mut().zip(&self.bands) {
+            *own = room.lattice.reflection;
+        }
+        // An image counts if any band can hear it.
+        let mut lattice = self.lattice.clone();
+        lattice.reflection =
+            std::array::from_fn(|wall| walls.iter().map(|own| own[wall].abs()).fold(0.0, f64::max));
+        let mut cells = vec![[Cell::default(); OCTAVES.len()]; self.length()];
+        dispatch!(Level::new(), simd => {
+            lattice.deposit_directed(simd, (source, microphone), &walls, &mut cells);
+        });
+        let response = |(band, room): (usize, &Room)| {
+            room.sampled(&cells.iter().map(|own| own[band]).collect::<Vec<_>>())
+        };
+        self.bands.iter().enumerate().map(response).collect()
+    }
+
+    /// The sum of what is heard in each band, filtered to that band.
+    pub(crate) fn join_bands(
+        &self,
+        heard_in: impl Fn(usize) -> Result<Signal, Error>,
+    ) -> Result<Signal, Error> {
         let (rate, mut sums, mut len) = (self.rate(), Vec::new(), 0);
         let size = |len: usize| fast_size(len + (RINGING * f64::from(rate)) as usize);
-        for (band, room) in self.bands.iter().enumerate() {
-            let heard = work(room)?;
+        for band in 0..self.bands.len() {
+            let heard = heard_in(band)?;
             len = heard.len();
             let spacing = f64::from(rate) / size(len) as f64;
             let gain = |bin: usize| share(band, self.bands.len(), bin as f64 * spacing);

@@ -29,9 +29,22 @@ pub(crate) fn deposit<S: Simd>(
     gains: &[f32],
     stride: usize,
 ) {
+    deposit_bands::<S, 1>(simd, cells.as_chunks_mut().0, squares, gains.as_chunks().0, stride);
+}
+
+/// As [`deposit`], for arrivals that have a gain and a cell in each band.
+#[inline(always)]
+pub(crate) fn deposit_bands<S: Simd, const BANDS: usize>(
+    simd: S,
+    cells: &mut [[Cell; BANDS]],
+    squares: &[f64],
+    gains: &[[f32; BANDS]],
+    stride: usize,
+) {
     // Adding 2⁵² leaves a whole number in the low bits; unlike a cast, that vectorises.
     const TO_LOW_BITS: f64 = (1_u64 << 52) as f64;
-    let (mut wholes, mut fractions, mut amplitudes) = ([0; BATCH], [0.0; BATCH], [0.0; BATCH]);
+    let (mut wholes, mut fractions, mut distances) = ([0; BATCH], [0.0; BATCH], [0.0; BATCH]);
+    let mut amplitudes = [[0.0; BANDS]; BATCH];
     let one = f32x8::splat(simd, 1.0);
     // Lane k holds uᵏ: the product of u, u² and u⁴ as the bits of k select them.
     let with_u = mask32x8::from_bitmask(simd, 0b1010_1010);
@@ -45,15 +58,23 @@ pub(crate) fn deposit<S: Simd>(
             let whole = distance.floor();
             wholes[i] = (whole + TO_LOW_BITS).to_bits() as u32;
             fractions[i] = (distance - whole) as f32 - 0.5;
-            amplitudes[i] = gains[i] / distance as f32;
+            distances[i] = distance as f32;
         }
         for i in 0..count {
-            if let Some(Cell(cell)) = cells.get_mut(departure + wholes[i] as usize) {
+            for band in 0..BANDS {
+                amplitudes[i][band] = gains[i][band] / distances[i];
+            }
+        }
+        for i in 0..count {
+            if let Some(bands) = cells.get_mut(departure + wholes[i] as usize) {
                 let u = f32x8::splat(simd, fractions[i]);
                 let u2 = u * u;
-                let low = with_u.select(u, one) * amplitudes[i];
+                let low = with_u.select(u, one);
                 let high = with_u2.select(u2, one) * with_u4.select(u2 * u2, one);
-                low.mul_add(high, f32x8::load_array_ref(simd, cell)).store_array(cell);
+                for (Cell(cell), &amplitude) in bands.iter_mut().zip(&amplitudes[i]) {
+                    let before = f32x8::load_array_ref(simd, cell);
+                    (low * amplitude).mul_add(high, before).store_array(cell);
+                }
             }
             departure += stride;
         }

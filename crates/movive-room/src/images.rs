@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 use fearless_simd::Simd;
 use movive_signal::{Point, SPEED_OF_SOUND};
 
-use crate::delay::{BATCH, Cell, deposit};
+use crate::delay::{BATCH, Cell, deposit, deposit_bands};
 use crate::directivity::Pose;
 
 /// Reflections along one axis that leave less than this (-140 dB) are lost in f32 anyway.
@@ -53,15 +53,14 @@ impl Lattice {
     /// Along one axis, the audible images of a coordinate, up to `order` reflections.
     fn mirrors(&self, axis: usize, metres: f64, order: i32) -> impl Iterator<Item = Mirror> {
         let (side, coordinate) = (self.size.0[axis], metres * self.scale);
-        let (near, far) = (self.reflection[2 * axis], self.reflection[2 * axis + 1]);
+        let reflection = self.reflection;
         let mirror = move |index: i32| {
-            let round_trips = (near * far).powi(index.abs() / 2);
-            let (coordinate, gain) = match index % 2 {
-                0 => (f64::from(index) * side + coordinate, round_trips),
-                1 => (f64::from(index + 1) * side - coordinate, round_trips * far),
-                _ => (f64::from(index + 1) * side - coordinate, round_trips * near),
+            let coordinate = match index % 2 {
+                0 => f64::from(index) * side + coordinate,
+                _ => f64::from(index + 1) * side - coordinate,
             };
-            Mirror { reflections: index.abs(), coordinate, gain }
+            let gain = reflected(&reflection, axis, index);
+            Mirror { index, reflections: index.abs(), coordinate, gain }
         };
         (-order..=order).map(mirror).filter(|mirror| mirror.gain.abs() >= NEGLIGIBLE)
     }
@@ -99,57 +98,66 @@ impl Lattice {
         (square, image.gain * (sent * heard) as f32)
     }
 
-    /// As [`deposit`](Self::deposit), with each gain as [`arrival`](Self::arrival) gives it.
+    /// As [`deposit`](Self::deposit), with each gain as [`arrival`](Self::arrival) gives it, and
+    /// with the reflection coefficients of each band, which must not exceed the lattice's.
     #[inline(always)]
-    pub fn deposit_directed<S: Simd>(
+    pub fn deposit_directed<S: Simd, const BANDS: usize>(
         &self,
         simd: S,
-        source: Pose,
-        microphone: Pose,
-        cells: &mut [Cell],
+        (source, microphone): (Pose, Pose),
+        bands: &[[f64; 6]; BANDS],
+        cells: &mut [[Cell; BANDS]],
     ) {
         let reach = (cells.len() as f64).powi(2);
         let mut axes =
-            [0, 1, 2].map(|axis| self.directed_row(axis, source, microphone, cells.len()));
+            [0, 1, 2].map(|axis| self.directed_row(axis, (source, microphone), bands, cells.len()));
         axes.sort_by_key(|row| row.squares.len());
         let ([outer, middle, inner], evens) = (axes, [source.even as f32, microphone.even as f32]);
         let mut squares = vec![0.0; BATCH + inner.squares.len()];
-        let (mut gains, mut filled) = (vec![0.0; squares.len()], 0);
+        let (mut gains, mut filled) = (vec![[0.0; BANDS]; squares.len()], 0);
+        let (mut patterns, spreading) = (vec![0.0; inner.squares.len()], self.spreading() as f32);
         for (x, y) in
             (0..outer.squares.len()).flat_map(|x| (0..middle.squares.len()).map(move |y| (x, y)))
         {
             let square = outer.squares[x] + middle.squares[y];
             let count = inner.squares.partition_point(|z| square + z < reach);
-            let gain = outer.gains[x] * middle.gains[y] * self.spreading() as f32;
+            let gain: [f32; BANDS] = std::array::from_fn(|band| {
+                outer.gains[x][band] * middle.gains[y][band] * spreading
+            });
             let (sent, heard) = (outer.sent[x] + middle.sent[y], outer.heard[x] + middle.heard[y]);
             // Equal lengths let the loop vectorise.
             let (to_squares, to_gains) =
                 (&mut squares[filled..][..count], &mut gains[filled..][..count]);
             let (z_squares, z_gains) = (&inner.squares[..count], &inner.gains[..count]);
             let (z_sent, z_heard) = (&inner.sent[..count], &inner.heard[..count]);
+            let patterns = &mut patterns[..count];
             for z in 0..count {
                 to_squares[z] = square + z_squares[z];
                 let nearness = (to_squares[z] as f32).sqrt().recip();
-                let patterns = (evens[0] + (sent + z_sent[z]) * nearness)
+                patterns[z] = (evens[0] + (sent + z_sent[z]) * nearness)
                     * (evens[1] + (heard + z_heard[z]) * nearness);
-                to_gains[z] = gain * z_gains[z] * patterns;
+            }
+            for z in 0..count {
+                for band in 0..BANDS {
+                    to_gains[z][band] = gain[band] * z_gains[z][band] * patterns[z];
+                }
             }
             filled += count;
             if filled >= BATCH {
-                deposit(simd, cells, &squares[..filled], &gains, 0);
+                deposit_bands(simd, cells, &squares[..filled], &gains, 0);
                 filled = 0;
             }
         }
-        deposit(simd, cells, &squares[..filled], &gains, 0);
+        deposit_bands(simd, cells, &squares[..filled], &gains, 0);
     }
 
-    fn directed_row(
+    fn directed_row<const BANDS: usize>(
         &self,
         axis: usize,
-        source: Pose,
-        microphone: Pose,
+        (source, microphone): (Pose, Pose),
+        bands: &[[f64; 6]; BANDS],
         reach: usize,
-    ) -> DirectedRow {
+    ) -> DirectedRow<BANDS> {
         let offset = |image: &Mirror| image.coordinate - source.position.0[axis] * self.scale;
         let mut images: Vec<_> =
             self.mirrors(axis, microphone.position.0[axis], self.order(axis, reach)).collect();
@@ -157,9 +165,10 @@ impl Lattice {
         let each = |value: &dyn Fn(&Mirror) -> f64| {
             images.iter().map(|image| value(image) as f32).collect()
         };
+        let gains = |image: &Mirror| bands.map(|walls| reflected(&walls, axis, image.index) as f32);
         DirectedRow {
             squares: images.iter().map(|image| offset(image).powi(2)).collect(),
-            gains: each(&|image| image.gain),
+            gains: images.iter().map(gains).collect(),
             sent: each(&|image| source.axis.0[axis] * offset(image)),
             heard: each(&|image| -microphone.axis.0[axis] * offset(image) * image.flip()),
         }
@@ -217,8 +226,21 @@ impl Lattice {
     }
 }
 
+/// What the walls of an axis leave of the sound from the image of this index.
+fn reflected(reflection: &[f64; 6], axis: usize, index: i32) -> f64 {
+    let (near, far) = (reflection[2 * axis], reflection[2 * axis + 1]);
+    let round_trips = (near * far).powi(index.abs() / 2);
+    match index % 2 {
+        0 => round_trips,
+        1 => round_trips * far,
+        _ => round_trips * near,
+    }
+}
+
 /// An image as seen along one axis.
 struct Mirror {
+    /// The number of rooms that it lies away, negative beyond the wall at zero.
+    index: i32,
     reflections: i32,
     coordinate: f64,
     gain: f64,
@@ -231,9 +253,9 @@ impl Mirror {
 }
 
 /// The images along one axis, the nearest first, with that axis's terms of both directivities.
-struct DirectedRow {
+struct DirectedRow<const BANDS: usize> {
     squares: Vec<f64>,
-    gains: Vec<f32>,
+    gains: Vec<[f32; BANDS]>,
     sent: Vec<f32>,
     heard: Vec<f32>,
 }

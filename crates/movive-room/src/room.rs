@@ -188,11 +188,17 @@ impl Room {
         microphones: &[Pose],
     ) -> Result<Signal, Error> {
         Signal::check_size(microphones.len(), self.length, self.rate)?;
-        self.by_band(|room| {
-            // Short responses cost less than waking a thread does.
-            let microphones = microphones.par_iter().with_min_len((8192 / self.length).max(1));
-            let channels = microphones.map(|&microphone| room.response(source, microphone, &[]));
-            Ok(Signal::new(channels.collect(), self.rate)?)
+        // Short responses cost less than waking a thread does.
+        let microphones = microphones.par_iter().with_min_len((8192 / self.length).max(1));
+        if self.bands.is_empty() {
+            let channels = microphones.map(|&microphone| self.response(source, microphone, &[]));
+            return Ok(Signal::new(channels.collect(), self.rate)?);
+        }
+        // Of shape (microphones, bands, samples).
+        let responses: Vec<_> =
+            microphones.map(|&microphone| self.band_responses(source, microphone)).collect();
+        self.join_bands(|band| {
+            Ok(Signal::new(responses.iter().map(|own| own[band].clone()).collect(), self.rate)?)
         })
     }
 
@@ -208,12 +214,18 @@ impl Room {
             if source.even == 1.0 && microphone.even == 1.0 {
                 self.lattice.deposit(simd, source.position, microphone.position, &mut cells);
             } else {
-                self.lattice.deposit_directed(simd, source, microphone, &mut cells);
+                let (walls, cells) = ([self.lattice.reflection], cells.as_chunks_mut().0);
+                self.lattice.deposit_directed(simd, (source, microphone), &walls, cells);
             }
             deposit(simd, &mut cells, &squares, &gains, 0);
         });
+        self.sampled(&cells)
+    }
+
+    /// The response that a flat room's arrivals make.
+    pub(crate) fn sampled(&self, cells: &[Cell]) -> Vec<f32> {
         let mut response = vec![0.0; self.length];
-        self.filter.add(&cells, &mut response, 0);
+        self.filter.add(cells, &mut response, 0);
         if self.air_loss > 0.0 {
             let (mut kept, step) = (1.0, (-self.air_loss).exp());
             for sample in &mut response {
