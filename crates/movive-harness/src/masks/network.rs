@@ -5,8 +5,6 @@ use std::collections::BTreeMap;
 use std::io::Cursor;
 use std::path::Path;
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatRef, Par};
 use movive_core::Masks;
 use movive_signal::{Complex32, Signal, Stft};
 use ndarray::{Array2, Array3, ArrayD, ArrayView2, Axis, arr0};
@@ -22,16 +20,9 @@ const VERSION: u32 = 1;
 pub struct MaskNetwork {
     pub(super) rate: u32,
     /// Shape (units, bins + 1); the last input is a constant 1.
-    pub(super) hidden: Mat<f32>,
+    pub(super) hidden: Array2<f32>,
     /// Shape (2 · bins, units); unit 0 is a constant 1.
-    pub(super) output: Mat<f32>,
-}
-
-/// a · b, on one thread so that the result does not depend on the thread count.
-pub(super) fn product(a: MatRef<f32>, b: MatRef<f32>) -> Mat<f32> {
-    let mut product = Mat::zeros(a.nrows(), b.ncols());
-    matmul(&mut product, Accum::Replace, a, b, 1.0, Par::Seq);
-    product
+    pub(super) output: Array2<f32>,
 }
 
 /// The inputs for one channel, of shape (frames, bins + 1): log powers, standardised in each bin
@@ -53,21 +44,11 @@ impl MaskNetwork {
         self.output.nrows() / 2
     }
 
-    /// The hidden units and the masks, for inputs with a column for each frame.
-    pub(super) fn forward(&self, inputs: MatRef<f32>) -> [Mat<f32>; 2] {
-        let mut units = product(self.hidden.as_ref(), inputs);
-        for frame in 0..units.ncols() {
-            let units = units.col_as_slice_mut(frame);
-            units.iter_mut().for_each(|unit| *unit = unit.max(0.0));
-            units[0] = 1.0;
-        }
-        let mut masks = product(self.output.as_ref(), units.as_ref());
-        for frame in 0..masks.ncols() {
-            masks
-                .col_as_slice_mut(frame)
-                .iter_mut()
-                .for_each(|z| *z = 1.0 / (1.0 + (-*z).min(40.0).exp()));
-        }
+    /// The hidden units and the masks. They and the inputs have a row for each frame.
+    pub(super) fn forward(&self, inputs: &Array2<f32>) -> [Array2<f32>; 2] {
+        let mut units = inputs.dot(&self.hidden.t()).mapv_into(|unit| unit.max(0.0));
+        units.column_mut(0).fill(1.0);
+        let masks = units.dot(&self.output.t()).mapv_into(|z| 1.0 / (1.0 + (-z).min(40.0).exp()));
         [units, masks]
     }
 
@@ -79,23 +60,19 @@ impl MaskNetwork {
         let spectra = stft.analyse(mixture);
         let (channels, frames, bins) = spectra.dim();
         let estimate = |spectra| {
-            let inputs = features(spectra);
-            let [_, masks] = self.forward(
-                Mat::from_fn(bins + 1, frames, |bin, frame| inputs[(frame, bin)]).as_ref(),
-            );
+            let [_, masks] = self.forward(&features(spectra));
             masks
         };
         let masks: Vec<_> = spectra.axis_iter(Axis(0)).map(estimate).collect();
         let part = |first: usize| {
-            Array3::from_shape_fn((channels, frames, bins), |(c, n, k)| masks[c][(first + k, n)])
+            Array3::from_shape_fn((channels, frames, bins), |(c, n, k)| masks[c][(n, first + k)])
         };
         Ok(Masks { speech: median_over_channels(part(0)), noise: median_over_channels(part(bins)) })
     }
 
     pub(super) fn parameters(&self) -> impl Iterator<Item = &f32> {
-        [&self.hidden, &self.output]
-            .into_iter()
-            .flat_map(|layer| (0..layer.ncols()).flat_map(|j| layer.col_as_slice(j)))
+        // Column by column, the order in which run folders have fingerprinted them.
+        self.hidden.t().into_iter().chain(self.output.t())
     }
 
     /// Saves the network as an `.npz` file, which [`MaskSource::load`](super::MaskSource::load)
@@ -106,9 +83,7 @@ impl MaskNetwork {
             arrays.add_array(name, &arr0(i64::from(value))).map_err(Error::at(path))?;
         }
         for (name, layer) in [("hidden", &self.hidden), ("output", &self.output)] {
-            arrays
-                .add_array(name, &Array2::from_shape_fn(layer.shape(), |at| layer[at]))
-                .map_err(Error::at(path))?;
+            arrays.add_array(name, layer).map_err(Error::at(path))?;
         }
         Ok(movive_data::output::write(
             path,
@@ -126,7 +101,7 @@ impl MaskNetwork {
         Error::check_version(path, number("version"), VERSION)?;
         let layer = |name: &str| match arrays.get(name).map(|array| (array, array.shape()))? {
             (array, &[rows, columns]) if rows.min(columns) >= 2 => {
-                Some(Mat::from_fn(rows, columns, |i, j| array[[i, j]] as f32))
+                Some(Array2::from_shape_fn((rows, columns), |(i, j)| array[[i, j]] as f32))
             }
             _ => None,
         };
@@ -136,7 +111,7 @@ impl MaskNetwork {
             output,
         });
         let is_whole = |n: &Self| {
-            n.output.shape() == (2 * (n.hidden.ncols() - 1), n.hidden.nrows())
+            n.output.dim() == (2 * (n.hidden.ncols() - 1), n.hidden.nrows())
                 && n.parameters().all(|w| w.is_finite())
         };
         network

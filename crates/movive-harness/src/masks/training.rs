@@ -1,14 +1,13 @@
 //! Training by Adam on the binary cross-entropy against ideal masks.
 
-use faer::Mat;
 use movive_signal::Stft;
 use movive_signal::random::{Random, stream, white_noise};
-use ndarray::Axis;
+use ndarray::{Array2, Axis};
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use super::MaskNetwork;
-use super::network::{features, product};
+use super::network::features;
 use crate::logging::Task;
 use crate::{Dataset, Error};
 
@@ -30,16 +29,12 @@ struct Adam {
 }
 
 impl Adam {
-    fn update(&mut self, layer: &mut Mat<f32>, gradient: &Mat<f32>, step: f32, count: i32) {
-        self.moments.resize(layer.nrows() * layer.ncols(), (0.0, 0.0));
+    fn update(&mut self, layer: &mut Array2<f32>, gradient: &Array2<f32>, step: f32, count: i32) {
+        self.moments.resize(layer.len(), (0.0, 0.0));
         let step = step * (1.0 - 0.999_f32.powi(count)).sqrt() / (1.0 - 0.9_f32.powi(count));
-        for (j, moments) in self.moments.chunks_mut(layer.nrows()).enumerate() {
-            for ((w, g), (mean, square)) in
-                layer.col_as_slice_mut(j).iter_mut().zip(gradient.col_as_slice(j)).zip(moments)
-            {
-                (*mean, *square) = (0.9 * *mean + 0.1 * g, 0.999 * *square + 0.001 * g * g);
-                *w -= step * *mean / (square.sqrt() + 1e-6);
-            }
+        for ((w, g), (mean, square)) in layer.iter_mut().zip(gradient).zip(&mut self.moments) {
+            (*mean, *square) = (0.9 * *mean + 0.1 * g, 0.999 * *square + 0.001 * g * g);
+            *w -= step * *mean / (square.sqrt() + 1e-6);
         }
     }
 }
@@ -87,36 +82,27 @@ impl MaskNetwork {
     }
 
     /// Of the summed cross-entropy, by the hidden and by the output layer.
-    fn gradients(&self, batch: &[Example]) -> [Mat<f32>; 2] {
-        let mut inputs = Mat::zeros(self.hidden.ncols(), batch.len());
-        batch
-            .iter()
-            .enumerate()
-            .for_each(|(j, example)| inputs.col_as_slice_mut(j).copy_from_slice(&example.inputs));
-        let [units, mut errors] = self.forward(inputs.as_ref());
-        for (j, example) in batch.iter().enumerate() {
-            errors
-                .col_as_slice_mut(j)
-                .iter_mut()
-                .zip(&example.masks)
-                .for_each(|(error, &mask)| *error -= f32::from(mask));
+    fn gradients(&self, batch: &[Example]) -> [Array2<f32>; 2] {
+        let shape = (batch.len(), self.hidden.ncols());
+        let inputs = Array2::from_shape_fn(shape, |(frame, input)| batch[frame].inputs[input]);
+        let [units, mut errors] = self.forward(&inputs);
+        for (mut errors, example) in errors.rows_mut().into_iter().zip(batch) {
+            for (error, &mask) in errors.iter_mut().zip(&example.masks) {
+                *error -= f32::from(mask);
+            }
         }
-        let mut blame = product(self.output.transpose(), errors.as_ref());
-        for j in 0..batch.len() {
-            let blame = blame.col_as_slice_mut(j);
-            blame
-                .iter_mut()
-                .zip(units.col_as_slice(j))
-                .for_each(|(blame, &unit)| *blame *= f32::from(unit > 0.0));
-            blame[0] = 0.0;
-        }
-        [product(blame.as_ref(), inputs.transpose()), product(errors.as_ref(), units.transpose())]
+        let mut blame = errors.dot(&self.output);
+        blame.zip_mut_with(&units, |blame, &unit| *blame *= f32::from(unit > 0.0));
+        blame.column_mut(0).fill(0.0);
+        [blame.t().dot(&inputs), errors.t().dot(&units)]
     }
 }
 
-fn random_layer(rows: usize, columns: usize, random: &mut Random) -> Mat<f32> {
+fn random_layer(rows: usize, columns: usize, random: &mut Random) -> Array2<f32> {
     let values = white_noise(random, rows * columns);
-    Mat::from_fn(rows, columns, |i, j| values[i * columns + j] / (columns as f32).sqrt())
+    Array2::from_shape_fn((rows, columns), |(i, j)| {
+        values[i * columns + j] / (columns as f32).sqrt()
+    })
 }
 
 fn examples(dataset: &dyn Dataset, index: usize, stft: Stft) -> Result<Vec<Example>, Error> {
