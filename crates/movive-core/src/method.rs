@@ -1,13 +1,12 @@
-//! The names of the methods, with the cues that each takes and the keys of the options that it
-//! reads. `drive/registry.rs` says which function starts each.
+//! The names of the methods, with the cues that each takes. `input/reads.rs` says which options each
+//! reads, and `drive/registry.rs` which function starts it.
 
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
 
 macro_rules! methods {
-    ($($variant:ident $name:literal, cues [$($cue:literal),*],
-        reads [$($key:literal),*], $summary:literal;)*) => {
+    ($($variant:ident $name:literal, cues [$($cue:literal),*], $summary:literal;)*) => {
         /// An extraction algorithm.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
         #[non_exhaustive]
@@ -33,97 +32,62 @@ macro_rules! methods {
             pub fn cues(self) -> &'static [&'static str] {
                 match self { $(Self::$variant => &[$($cue),*],)* }
             }
-
-            /// The keys of the options that are the method's own. `iterations` stands for
-            /// `max-iterations` and `tolerance` too.
-            pub(crate) fn option_keys(self) -> &'static [&'static str] {
-                match self { $(Self::$variant => &[$($key),*],)* }
-            }
         }
     };
 }
 
 methods! {
     Auto "auto", cues ["direction", "hint", "pilot"],
-        reads ["block-frames", "iterations", "scaling", "post-filter", "without", "sources", "find-sources", "dereverb", "tuning"],
         "Finds everyone's path, fits one model of them and the noise, and picks the talker by the cues";
     AutoStream "auto-stream", cues ["direction", "hint"],
-        reads ["block-frames", "iterations", "post-filter", "without", "latency", "tuning"],
         "The streaming form of auto, which looks only 176 ms ahead";
     BlockAuxive "block-auxive", cues ["direction", "pilot"],
-        reads ["block-frames", "iterations", "scaling", "init", "pilot-weight", "pilot-scale"],
         "Block AuxIVE, the paper's Algorithm 2: one filter wide enough for a moving talker";
     Overiva "overiva", cues ["direction", "pilot"],
-        reads ["iterations", "init", "pilot-weight", "pilot-scale"],
         "OverIVA for one source: Block AuxIVE with a single block";
     Bogive "bogive", cues ["direction"],
-        reads ["block-frames", "iterations", "scaling", "init", "step", "whiten"],
         "BOGIVEw, the paper's Algorithm 1: gradient ascent under the same model";
     Ogive "ogive", cues ["direction"],
-        reads ["iterations", "init", "step", "whiten"],
         "OGIVEw: BOGIVEw with a single block";
     Auxiva "auxiva", cues ["direction", "pilot"],
-        reads ["iterations", "update", "sources"],
         "AuxIVA: separates as many sources as microphones, then picks one";
     OnlineAuxiva "online-auxiva", cues ["direction", "pilot"],
-        reads ["window-frames", "forgetting", "sources"],
         "On-line AuxIVA: adapts frame by frame, then picks one output";
     Das "das", cues ["direction", "track"],
-        reads [],
         "Delay-and-sum towards the direction, or along a track";
     Mpdr "mpdr", cues ["direction", "track"],
-        reads [],
         "Minimum-power distortionless beamformer towards the direction, or along a track";
     Beamformit "beamformit", cues [],
-        reads [],
         "BeamformIt: weighted delay-and-sum with delays found in the recording";
     Gev "gev", cues ["masks"],
-        reads [],
         "Generalised eigenvalue beamformer with blind analytic normalisation";
     Five "five", cues ["direction", "pilot"],
-        reads ["iterations", "init", "pilot-weight"],
         "FIVE: static extraction by eigenvector updates";
     Fastdiva "fastdiva", cues ["direction"],
-        reads ["block-frames", "iterations", "scaling", "init"],
         "FastDIVA: Newton steps under the paper's model of a moving talker";
     Ilrma "ilrma", cues ["direction", "pilot"],
-        reads ["iterations", "update", "sources"],
         "ILRMA: separates with low-rank spectrogram models, then picks one source";
     Wpe "wpe", cues [],
-        reads ["iterations"],
         "Weighted prediction error: takes the late reverberation out of the reference microphone";
     Mvdr "mvdr", cues ["masks"],
-        reads ["block-frames"],
         "Minimum-variance distortionless beamformer from masks, in Souden's form";
     Mwf "mwf", cues ["masks"],
-        reads ["block-frames"],
         "Multichannel Wiener filter from masks";
     Wpd "wpd", cues ["masks"],
-        reads ["block-frames", "wpe-taps", "wpe-delay"],
         "Convolutional beamformer from masks, which also dereverberates";
     Fastmnmf "fastmnmf", cues ["direction", "pilot"],
-        reads ["iterations", "update", "sources", "bases", "scaling"],
         "FastMNMF2: separates sources of full spatial rank, then picks one";
     Cacgmm "cacgmm", cues ["direction", "pilot", "masks"],
-        reads ["iterations", "sources", "block-frames"],
         "Spatial clustering by a cACG mixture model, then MVDR from its masks";
     Gss "gss", cues ["activity"],
-        reads ["iterations", "sources", "block-frames"],
         "Guided source separation: WPE, clustering guided by who speaks when, then MVDR";
     SlidingMvdr "sliding-mvdr", cues ["masks"],
-        reads ["block-frames"],
         "MVDR from masks, with covariances over a window that slides";
     RecursiveMvdr "recursive-mvdr", cues ["masks"],
-        reads ["forgetting"],
         "MVDR from masks, with covariances that forget the past";
 }
 
 impl Method {
-    /// Whether the method can give several talkers, through [`separate`](crate::separate).
-    pub fn separates(self) -> bool {
-        self.option_keys().contains(&"sources")
-    }
-
     /// The name under which others cite the method, which is accepted too.
     fn other_name(self) -> Option<&'static str> {
         (self == Self::BlockAuxive).then_some("csv-auxive")

@@ -3,12 +3,10 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::frames::Voices;
 use crate::input::job::Job;
 use crate::input::whitened::{Whitened, per_bin};
-use crate::kernels::{Complex, Group, Real, Simd, map_frames, splat};
+use crate::kernels::{Complex, Group, Real, Simd, map_frames, parallel, splat};
 use crate::methods::cacgmm::{Classes, first_posteriors};
 use crate::methods::sweep::Sweep;
 
@@ -38,7 +36,7 @@ pub fn voices<S: Simd>(data: &Whitened<S>, job: &Job, talkers: usize) -> Voices 
         let of_group = |(x, classes): &(&Group<S>, &Classes<S>)| {
             wiener_output(data, job, x, &classes.posteriors[class])
         };
-        data.spectra(&groups.par_iter().map(of_group).collect::<Vec<_>>())
+        data.spectra(&parallel::map(&groups, of_group))
     };
     Voices { stft: job.stft, images: (0..talkers).map(image).collect() }
 }

@@ -3,7 +3,7 @@
 use movive_signal::decibels;
 
 use super::choice::{Cue, Miss, modulated_power};
-use super::participants::{Participants, Talker};
+use super::participants::{Participant, Participants};
 use crate::Warning;
 use crate::input::job::Job;
 use crate::kernels::statistics::mean_at;
@@ -24,7 +24,7 @@ pub fn of(job: &Job, participants: &Participants, cue: &Cue, powers: &[Vec<f32>]
     if participants.of_output(0).is_empty() {
         return Vec::new();
     }
-    let is_rival = |talker: &Talker| !talker.is_shrill && talker.output.is_none();
+    let is_rival = |talker: &Participant| !talker.is_shrill && talker.output.is_none();
     let rivals = || (1..powers.len()).filter(|&rival| is_rival(&participants.talkers[rival]));
     let lead = |rival: usize| {
         decibels(f64::from(modulated_power(&powers[0]) / modulated_power(&powers[rival])))

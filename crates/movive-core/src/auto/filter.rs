@@ -2,13 +2,12 @@
 
 use movive_signal::Complex32;
 use ndarray::{Array2, Array3, ArrayViewMut3, Axis, Zip, s};
-use rayon::prelude::*;
 
 use super::frames::Frames;
 use super::model::Model;
 use crate::input::whitened::write_lanes;
 use crate::kernels::linalg::narrow;
-use crate::kernels::{Group, Simd, reciprocal};
+use crate::kernels::{Group, Simd, parallel, reciprocal};
 use crate::methods::estimate::{Estimate, Segments};
 use crate::{Scaling, Stage};
 
@@ -56,7 +55,7 @@ fn wiener_weights<S: Simd>(
     let (data, job) = (&*frames.data, &frames.job);
     let mut weights = Array3::zeros((data.frames + 1, data.mics, data.bins.len()));
     let mut filled = weights.slice_mut(s![..data.frames, .., ..]);
-    let parts: Vec<_> = filled.axis_chunks_iter_mut(Axis(2), data.groups[0].bins.len()).collect();
+    let parts = filled.axis_chunks_iter_mut(Axis(2), data.groups[0].bins.len());
     let of_group = |(mut part, x): (ArrayViewMut3<Complex32>, &Group<S>)| {
         let dewhitening = data.dewhitening(x);
         let scaled = &dewhitening.microphones[job.reference];
@@ -75,7 +74,7 @@ fn wiener_weights<S: Simd>(
         );
         image
     };
-    let groups: Vec<_> = parts.into_par_iter().zip(&data.groups).map(of_group).collect();
+    let groups = parallel::map(parts.zip(&data.groups), of_group);
     (weights, data.spectra(&groups))
 }
 

@@ -4,12 +4,12 @@ use std::ops::{Deref, Range};
 
 use movive_signal::{Complex32, FrameTransform, Stft};
 use ndarray::{Array2, ArrayView1, Axis, s};
-use rayon::prelude::*;
 
 use crate::Error;
 use crate::input::job::Job;
 use crate::input::whitened::Whitened;
 use crate::kernels::Simd;
+use crate::kernels::parallel;
 
 /// The recording as the job has it, and as samples.
 pub struct Recording<'a, S: Simd> {
@@ -106,7 +106,7 @@ impl Voices {
             }
             samples
         };
-        self.images.par_iter().map(of_image).collect()
+        parallel::map(&self.images, of_image)
     }
 
     /// The images in the job's transform.
@@ -114,7 +114,7 @@ impl Voices {
         if job.stft == self.stft {
             return self.images.clone();
         }
-        self.samples(job.len).par_iter().map(|own| spectra(job.stft, own, job.frames)).collect()
+        parallel::map(&self.samples(job.len), |own| spectra(job.stft, own, job.frames))
     }
 
     /// Adds a voice that is given as samples.

@@ -1,13 +1,11 @@
 //! Turns down short loud events, such as a clap or a bump, so that they do not steer the early
 //! rounds. The last round hears the recording as it is, with the events as one more source.
 
-use rayon::prelude::*;
-
 use super::frames::Recording;
 use crate::input::job::Job;
 use crate::input::whitened::Whitened;
 use crate::kernels::statistics::quantile;
-use crate::kernels::{Group, Simd, splat};
+use crate::kernels::{Group, Simd, parallel, splat};
 
 /// The voices' level is the one that is exceeded for so many seconds in all. Events are shorter.
 const SUSTAINED: f64 = 0.6;
@@ -37,7 +35,7 @@ pub fn tamed<S: Simd>(Recording { data, job, channels }: &Recording<S>) -> Optio
             }
             y
         };
-        tamed = Some(present.rewhitened(present.groups.par_iter().map(turned_down).collect()));
+        tamed = Some(present.rewhitened(parallel::map(&present.groups, turned_down)));
     }
     tamed
 }

@@ -2,13 +2,13 @@
 
 use movive_signal::Complex32;
 use ndarray::{Array2, Axis};
-use rayon::prelude::*;
 
 use super::frames::Frames;
 use super::reverberation::reclaimed;
 use crate::Stage;
 use crate::input::job::Job;
 use crate::kernels::Simd;
+use crate::kernels::parallel;
 
 /// No voice has a pitch under this many Hz.
 const LOWEST_PITCH: f64 = 70.0;
@@ -31,7 +31,7 @@ pub fn masks<S: Simd>(
         infer_from_harmonics(&mut power, job, known);
         power
     };
-    let powers: Vec<_> = images.par_iter().chain([&rest]).map(power).collect();
+    let powers = parallel::map(images.iter().chain([&rest]), power);
     let total = powers[1..].iter().fold(powers[0].clone(), |sum, power| sum + power);
     powers.into_iter().map(|power| power / &total).collect()
 }

@@ -61,7 +61,7 @@ use crate::tracking::Path;
 use crate::{Error, Stage, Warning};
 use frames::{Frames, Recording, Voices};
 use model::Model;
-use participants::{Participants, Talker};
+use participants::{Participant, Participants};
 use round::Round;
 
 /// The lengths of the frames, as multiples of the usual 64 ms. Long frames hold more of the room's
@@ -151,7 +151,10 @@ fn find<S: Simd>(recording: &Recording<S>) -> Result<Findings, Error> {
         let [loud, quiet] = [recording, calm].map(|own| &own.channels[job.reference]);
         let events: Vec<_> = loud.iter().zip(quiet).map(|(loud, quiet)| loud - quiet).collect();
         findings.voices.add(&events);
-        findings.participants.talkers.push(Talker { is_event: true, ..Talker::default() });
+        findings
+            .participants
+            .talkers
+            .push(Participant { is_event: true, ..Participant::default() });
     }
     Ok(findings)
 }

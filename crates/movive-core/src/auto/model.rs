@@ -8,10 +8,11 @@
 
 use movive_signal::Complex32;
 use ndarray::Array2;
-use rayon::prelude::*;
 
 use crate::input::whitened::Whitened;
-use crate::kernels::{Complex, Group, Matrix, Real, Simd, SimdBase, SimdFloat, Slope, Term};
+use crate::kernels::{
+    Complex, Group, Matrix, Real, Simd, SimdBase, SimdFloat, Slope, Term, parallel,
+};
 use crate::kernels::{Vector, Waves, combine_rows, map_frames, reciprocal, splat};
 
 /// The least variance. Whitened spectra have unit power.
@@ -140,7 +141,10 @@ impl<S: Simd> Model<S> {
         let of_group = |(x, bins): (&Group<S>, &Bins<S>)| {
             x.gaussian_cost(&bins.terms(&bins.variances(x, &self.sources, 0)))
         };
-        data.groups.par_iter().zip(&self.groups).flat_map_iter(of_group).collect()
+        parallel::map(data.groups.iter().zip(&self.groups), of_group)
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     /// Each talker's image at the reference microphone, of shape (frames, bins).
@@ -152,7 +156,7 @@ impl<S: Simd> Model<S> {
             let filters = x.wiener_filters(&bins.terms(&variances), &talkers, &reference);
             filters.iter().map(|w| x.filtered(w)).collect::<Vec<_>>().into_iter()
         };
-        let mut groups: Vec<_> = data.groups.par_iter().zip(&self.groups).map(of_group).collect();
+        let mut groups = parallel::map(data.groups.iter().zip(&self.groups), of_group);
         let image =
             |_| data.spectra(&groups.iter_mut().flat_map(Iterator::next).collect::<Vec<_>>());
         talkers.iter().map(image).collect()

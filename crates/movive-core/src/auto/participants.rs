@@ -11,13 +11,13 @@ use crate::tracking::{Path, Paths};
 
 pub struct Participants {
     pub paths: Paths,
-    pub talkers: Vec<Talker>,
+    pub talkers: Vec<Participant>,
     pub floor: NoiseFloor,
 }
 
 /// A source that comes and goes.
 #[derive(Clone, Default)]
-pub struct Talker {
+pub struct Participant {
     /// Their place among the paths, if they have one.
     pub person: Option<usize>,
     /// Their place among the talkers whose turns are given.
@@ -36,19 +36,19 @@ impl Participants {
     /// A talker for each path. If the job says who speaks when, each such speaker takes the path
     /// that is heard most like their turns. Those who are wanted are there even if no path is left.
     pub fn of_paths(paths: Paths, floor: NoiseFloor, job: &Job) -> Self {
-        let on_path = |person| Talker { person: Some(person), ..Talker::default() };
+        let on_path = |person| Participant { person: Some(person), ..Participant::default() };
         let mut talkers: Vec<_> = (0..paths.people().len()).map(on_path).collect();
         if let Some(activity) = &job.cues.activity {
             name(&mut talkers, &paths, activity, job.cues.roster.as_ref());
             let wanted = activity.wanted..activity.wanted + 1;
             for name in if job.separating { 0..activity.talkers.len() } else { wanted } {
                 if talkers.iter().all(|talker| talker.name != Some(name)) {
-                    talkers.push(Talker { name: Some(name), ..Talker::default() });
+                    talkers.push(Participant { name: Some(name), ..Participant::default() });
                 }
             }
         }
         if talkers.is_empty() {
-            talkers.push(Talker::default());
+            talkers.push(Participant::default());
         }
         Self { paths, talkers, floor }
     }
@@ -81,7 +81,7 @@ impl Participants {
 
 /// Pairs speakers with talkers, the most alike first. Where the turns hardly tell, the place in which
 /// the roster last heard a speaker does.
-fn name(talkers: &mut [Talker], paths: &Paths, activity: &Activity, roster: Option<&Roster>) {
+fn name(talkers: &mut [Participant], paths: &Paths, activity: &Activity, roster: Option<&Roster>) {
     let nearness = |(name, person): (usize, usize)| {
         let (_, last) = roster?.people.get(name)?.as_ref()?.trail.last()?;
         let first = Place::new(&roster?.channels, paths.delays_at(person, 0.0));

@@ -3,12 +3,11 @@
 
 use movive_signal::Complex32;
 use ndarray::Array2;
-use rayon::prelude::*;
 
 use super::frames::Frames;
 use crate::input::whitened::read_lanes;
 use crate::kernels::{
-    Complex, Group, Simd, SimdBase, SimdFloat, map_frames, reciprocal, splat, sum_frames,
+    Complex, Group, Simd, SimdBase, SimdFloat, map_frames, parallel, reciprocal, splat, sum_frames,
 };
 
 /// Seconds from the present frame back to the oldest that predicts it.
@@ -56,5 +55,5 @@ pub fn reclaimed<S: Simd>(
         past.add_outputs(&predictor, 0, &vec![trust; data.frames], &mut voice);
         voice
     };
-    data.spectra(&data.groups.par_iter().map(of_group).collect::<Vec<_>>())
+    data.spectra(&parallel::map(&data.groups, of_group))
 }

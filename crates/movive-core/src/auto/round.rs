@@ -5,8 +5,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::floor::pauses;
 use super::frames::{Frames, Voices};
 use super::masks::masks;
@@ -18,7 +16,7 @@ use crate::input::job::Job;
 use crate::input::whitened::{per_bin, per_frame_and_bin};
 use crate::kernels::statistics::quantile;
 use crate::kernels::{
-    Group, Matrix, Real, Simd, SimdBase, map_frames, reciprocal, splat, sum_frames,
+    Group, Matrix, Real, Simd, SimdBase, map_frames, parallel, reciprocal, splat, sum_frames,
 };
 
 /// Bins above this many Hz have no say in the activations.
@@ -76,7 +74,7 @@ impl<S: Simd> Round<'_, '_, S> {
             let levels = vec![splat(x.simd, FIRST_LEVEL); steerings.len()];
             self.bins(x, &field, &steerings, spatials, levels)
         };
-        let mut model = self.model(self.frames.data.groups.par_iter().map(of_group).collect());
+        let mut model = self.model(parallel::map(&self.frames.data.groups, of_group));
         self.silence(&mut model);
         model
     }
@@ -98,7 +96,8 @@ impl<S: Simd> Round<'_, '_, S> {
             let levels = rows.iter().map(|row| mean_over_frames(x.simd, row)).collect();
             (self.bins(x, &field, &steerings, spatials, levels), rows)
         };
-        let (groups, variances): (Vec<_>, Vec<_>) = data.groups.par_iter().map(of_group).unzip();
+        let (groups, variances): (Vec<_>, Vec<_>) =
+            parallel::map(&data.groups, of_group).into_iter().unzip();
         let mut model = self.model(groups);
         model.imitate(data, &variances, FACTORISING);
         self.silence(&mut model);

@@ -4,7 +4,7 @@
 
 use super::floor::NoiseFloor;
 use super::frames::{Frames, Recording, Voices, band_power, envelope};
-use super::participants::{Participants, Talker};
+use super::participants::{Participant, Participants};
 use super::round::Round;
 use super::{Findings, clusters};
 use crate::input::job::Job;
@@ -44,7 +44,8 @@ pub fn likeliest<S: Simd>(recording: &Recording<S>, frames: &Frames<S>) -> Findi
     let cost = round.cost(&model);
     drop(model);
 
-    let own_talkers = std::mem::replace(&mut participants.talkers, vec![Talker::default(); count]);
+    let own_talkers =
+        std::mem::replace(&mut participants.talkers, vec![Participant::default(); count]);
     let round = Round { frames, participants: &participants, bases: tuning.first_bases };
     let model = round.fit_from(&clusters::voices(recording.data, job, count));
     let (their_voices, their_cost) = (round.voices(&model), round.cost(&model));

@@ -1,12 +1,10 @@
 //! How the model learns. One pass over the frames gives the slopes of the log-likelihood by every
 //! parameter, each as what is heard less what is expected. Each update multiplies by their ratio.
 
-use rayon::prelude::*;
-
 use super::model::{Bins, Model, Part, Rows, Source, step_factor};
 use crate::input::whitened::Whitened;
-use crate::kernels::{Group, Matrix, Real, Select, Simd, SimdBase, SimdFloat, Slope};
-use crate::kernels::{drain_lanes, map_frames, reciprocal, row_products, splat};
+use crate::kernels::{Group, Matrix, Real, Select, Simd, SimdBase, SimdFloat, Slope, parallel};
+use crate::kernels::{map_frames, reciprocal, row_products, splat, sums_over_bins};
 
 /// The least that a basis or an activation may become. Their product stays a normal f32.
 const LEAST_FACTOR: f32 = 1e-10;
@@ -21,7 +19,7 @@ impl<S: Simd> Model<S> {
     /// square change of the first source's activations, relative to their size.
     pub fn step(&mut self, data: &Whitened<S>, pace: f32) -> f32 {
         let of_group = |(x, bins): (_, &mut Bins<S>)| bins.step(x, &self.sources, pace);
-        let slopes: Vec<_> = data.groups.par_iter().zip(&mut self.groups).map(of_group).collect();
+        let slopes = parallel::map(data.groups.iter().zip(&mut self.groups), of_group);
         self.update_activations(data.simd, &slopes)
     }
 
@@ -31,8 +29,8 @@ impl<S: Simd> Model<S> {
             let of_group = |((x, bins), targets): ((_, &mut Bins<S>), _)| {
                 bins.imitate(x, &self.sources, targets)
             };
-            let each = data.groups.par_iter().zip(&mut self.groups).zip(targets);
-            let slopes: Vec<_> = each.map(of_group).collect();
+            let each = data.groups.iter().zip(&mut self.groups).zip(targets);
+            let slopes = parallel::map(each, of_group);
             self.update_activations(data.simd, &slopes);
         }
     }
@@ -50,20 +48,12 @@ impl<S: Simd> Model<S> {
                 row
             };
             let bases: Vec<_> = (0..source.activations.len()).map(over_groups).collect();
-            // For each basis, what is heard and what is expected, summed over the bins.
-            let of_frame = |t: usize| {
-                let (heard, expected): (Vec<_>, Vec<_>) =
-                    fitted.iter().map(|(_, own)| (own[n].heard[t], own[n].expected[t])).unzip();
-                let sums = row_products::<S, _, 2, 4>(simd, [&heard, &expected], &bases, |own| own);
-                let mut totals = vec![0.0; 2 * sums.len()];
-                drain_lanes(simd, &mut sums.into_flattened(), &mut totals);
-                totals
-            };
-            let frames: Vec<_> =
-                (0..source.activations[0].len()).into_par_iter().map(of_frame).collect();
-            for (k, row) in source.activations.iter_mut().enumerate() {
-                for (activation, totals) in row.iter_mut().zip(&frames) {
-                    let ratio = ((totals[2 * k] + 1e-12) / (totals[2 * k + 1] + 1e-12)).min(1e8);
+            let sides: Vec<_> =
+                fitted.iter().map(|(_, own)| [&own[n].heard[..], &own[n].expected[..]]).collect();
+            let sums = sums_over_bins(simd, &bases, &sides);
+            for (row, sums) in source.activations.iter_mut().zip(sums) {
+                for (activation, [heard, expected]) in row.iter_mut().zip(sums) {
+                    let ratio = ((heard + 1e-12) / (expected + 1e-12)).min(1e8);
                     let next = (*activation * (ratio * ratio.sqrt()).sqrt()).max(LEAST_FACTOR);
                     if n == 0 {
                         change += (next - *activation).powi(2);

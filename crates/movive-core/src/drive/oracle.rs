@@ -4,14 +4,13 @@ use std::ops::Range;
 
 use movive_signal::{Complex64, FrameTransform, Signal, Stft};
 use ndarray::{Array3, Axis};
-use rayon::prelude::*;
 
 use crate::input::blocks::blocks_of;
 use crate::input::whitened::pack;
 use crate::kernels::linalg::narrow;
 use crate::kernels::linalg::{Cholesky, Square, mean_diagonal};
 use crate::kernels::normalisation::Normalisation;
-use crate::kernels::{Group, Simd, with_level};
+use crate::kernels::{Group, Simd, parallel, with_level};
 use crate::methods::estimate::FADE_FRAMES;
 use crate::{Error, Filter, Options, Prepared, VectorLevel};
 
@@ -132,5 +131,5 @@ fn covariances<S: Simd>(
         }
         by_bin
     };
-    groups.par_iter().flat_map_iter(of_group).collect()
+    parallel::map(&groups, of_group).into_iter().flatten().collect()
 }

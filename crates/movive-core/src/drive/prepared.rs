@@ -2,7 +2,6 @@ use std::ops::ControlFlow;
 
 use movive_signal::{Complex32, FrameTransform, Signal, Stft};
 use ndarray::{Array2, Array4, ArrayView3, Axis};
-use rayon::prelude::*;
 
 use super::{loudness, separation};
 use crate::auto::Enrolment;
@@ -14,6 +13,7 @@ use crate::input::request::{Task, doubts};
 use crate::input::screening::Selection;
 use crate::input::whitened::{FrameSource, Whitened};
 use crate::kernels::normalisation::Normalisation;
+use crate::kernels::parallel;
 use crate::kernels::with_level;
 use crate::methods::Algorithm;
 use crate::methods::estimate::Estimate;
@@ -119,7 +119,7 @@ impl<'a> Prepared<'a> {
         // Magnitudes sort as their bits do, with infinity and NaN last.
         let bits = |x: &Complex32| x.re.abs().to_bits().max(x.im.abs().to_bits());
         let largest = |mic| x.index_axis(Axis(0), mic).fold(0, |most, x| bits(x).max(most));
-        let peak = f32::from_bits((0..mics).into_par_iter().map(largest).max().unwrap_or(0));
+        let peak = f32::from_bits(parallel::map(0..mics, largest).into_iter().max().unwrap_or(0));
         Error::unless(peak.is_finite(), "an STFT value", "not finite", "finite")?;
         let peak = peak.max(f32::MIN_POSITIVE);
         let spectra = settings.whiten(mics, len, &|mic, sink| {

@@ -8,6 +8,7 @@ use super::Filter;
 use crate::Error;
 use crate::kernels::add_filtered;
 use crate::kernels::normalisation::Normalisation;
+use crate::kernels::parallel;
 
 /// Frames in the pieces that are filtered in parallel.
 const PIECE_FRAMES: usize = 128;
@@ -63,7 +64,7 @@ impl Filter {
         check("span of a filter that is applied to spectra", 1, 1 + self.later.len())?;
         let mut output = Array2::zeros((frames, bins));
         let rows = output.as_slice_mut().expect("a new array is contiguous");
-        rows.par_chunks_mut(PIECE_FRAMES * bins).enumerate().for_each(|(piece, rows)| {
+        parallel::for_each(rows.chunks_mut(PIECE_FRAMES * bins).enumerate(), |(piece, rows)| {
             let mut window = Window::new(&[self], microphones);
             for (frame, y) in (piece * PIECE_FRAMES..).zip(rows.chunks_mut(bins)) {
                 window.move_to(frame, frames, |mic, frame, x| {

@@ -2,11 +2,11 @@
 
 use movive_signal::Complex32;
 use ndarray::{Array5, Axis, concatenate};
-use rayon::prelude::*;
 
 use super::{Filter, SWAP_LAST};
 use crate::Error;
 use crate::kernels::add_filtered;
+use crate::kernels::parallel;
 
 /// What the weights of a cascade are made of while it does not change.
 #[derive(PartialEq)]
@@ -93,7 +93,7 @@ impl Filter {
         Error::check_size("the filter's taps", [self.outputs(), parts.len(), per_segment])?;
         let mut weights = Array5::zeros((self.outputs(), parts.len(), delays.len(), mics, bins));
         let all = weights.as_slice_mut().expect("a new array is contiguous");
-        all.par_chunks_mut(per_segment).enumerate().for_each(|(index, sums)| {
+        parallel::for_each(all.chunks_mut(per_segment).enumerate(), |(index, sums)| {
             let (output, parts) = (index / parts.len(), &parts[index % parts.len()]);
             let mut add = |own_delay: isize, channel, front_segment, w: &[Complex32], share| {
                 let conjugate: Vec<_> = w.iter().map(Complex32::conj).collect();

@@ -5,6 +5,7 @@ pub mod blocks;
 pub mod cues;
 pub mod job;
 pub mod options;
+mod reads;
 pub mod request;
 pub mod roster;
 pub mod screening;

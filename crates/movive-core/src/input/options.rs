@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Error, MAX_MICROPHONES, Method, Tuning, VectorLevel};
 
 macro_rules! options {
-    ($($(#[$doc:meta])* $key:literal $field:ident: $type:ty = $default:expr $(, in $range:expr)?;)*) => {
+    ($($(#[$doc:meta])* $variant:ident $key:literal $field:ident: $type:ty = $default:expr $(, in $range:expr)?;)*) => {
         /// How to extract. `None` takes a default that suits the method and the sample rate.
         ///
         /// The serialised names, such as `block-frames`, are those of protocol files and method
@@ -23,6 +23,19 @@ macro_rules! options {
             $($(#[$doc])* #[serde(rename = $key)] pub $field: $type,)*
         }
 
+        /// One of the options.
+        #[derive(Clone, Copy, PartialEq)]
+        pub enum Key {
+            $($variant,)*
+        }
+
+        impl Key {
+            /// The name in protocol files and method specs.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $key,)* }
+            }
+        }
+
         impl Options {
             /// The key of every option but `method`.
             pub const KEYS: &[&str] = &[$($key),*];
@@ -33,9 +46,9 @@ macro_rules! options {
             }
 
             /// The keys of the options that are off their defaults.
-            pub(crate) fn changed(&self) -> impl Iterator<Item = &'static str> {
+            pub(crate) fn changed(&self) -> impl Iterator<Item = Key> {
                 let defaults = Self::new(self.method);
-                [$((self.$field != defaults.$field).then_some($key)),*].into_iter().flatten()
+                [$((self.$field != defaults.$field).then_some(Key::$variant)),*].into_iter().flatten()
             }
 
             fn check_ranges(&self) -> Result<(), Error> {
@@ -48,84 +61,80 @@ macro_rules! options {
 
 options! {
     /// The STFT's frame length in samples: about 64 ms by default.
-    "fft" fft: Option<usize> = None;
+    Fft "fft" fft: Option<usize> = None;
     /// Samples between frames: a quarter of the frame by default.
-    "hop" hop: Option<usize> = None, in 1_usize..;
+    Hop "hop" hop: Option<usize> = None, in 1_usize..;
     /// Frames per block, N_b: 150 by default. Static methods always use one block, and beamformers
     /// from masks do unless this is set. For `auto`, it sets only the blocks that are reported.
-    "block-frames" block_frames: Option<usize> = None, in 1_usize..;
+    BlockFrames "block-frames" block_frames: Option<usize> = None, in 1_usize..;
     /// Run exactly this many iterations, instead of stopping at convergence.
-    "iterations" iterations: Option<usize> = None;
+    Iterations "iterations" iterations: Option<usize> = None;
     /// The most iterations to run while waiting for convergence.
-    "max-iterations" max_iterations: Option<usize> = None;
+    MaxIterations "max-iterations" max_iterations: Option<usize> = None;
     /// A method has converged when one iteration changes less than this share of the output.
-    "tolerance" tolerance: Option<f64> = None, in 0.0_f64..=1e3;
+    Tolerance "tolerance" tolerance: Option<f64> = None, in 0.0_f64..=1e3;
     /// The microphone at which the voice is estimated, counted from 1.
-    "ref-mic" ref_mic: usize = 1, in 1_usize..;
+    RefMic "ref-mic" ref_mic: usize = 1, in 1_usize..;
     /// How the output's scale is restored.
-    "scaling" scaling: Scaling = Scaling::Block;
+    Scaling "scaling" scaling: Scaling = Scaling::Block;
     /// The first separating vector: by default delay-and-sum where there is a direction, and
     /// otherwise the reference microphone.
-    "init" init: Option<Init> = None;
+    Init "init" init: Option<Init> = None;
     /// η, the pilot's level relative to the output's: 1 for MPDR and 3 for a signal by default.
-    "pilot-weight" pilot_weight: Option<f64> = None, in 0.0_f64..=1e3;
+    PilotWeight "pilot-weight" pilot_weight: Option<f64> = None, in 0.0_f64..=1e3;
     /// What η is relative to, in Block AuxIVE and OverIVA.
-    "pilot-scale" pilot_scale: PilotScale = PilotScale::Output;
+    PilotScale "pilot-scale" pilot_scale: PilotScale = PilotScale::Output;
     /// μ, the step of the gradient methods.
-    "step" step: f64 = 0.2, in 0.0_f64..=1e3;
+    Step "step" step: f64 = 0.2, in 0.0_f64..=1e3;
     /// Whether the gradient methods step in whitened coordinates. `false` is Algorithm 1 as
     /// printed, which hardly moves.
-    "whiten" whiten: bool = true;
+    Whiten "whiten" whiten: bool = true;
     /// L, the frames in on-line AuxIVA's window. The paper has 20.
-    "window-frames" window_frames: usize = 4, in 1_usize..=1000;
+    WindowFrames "window-frames" window_frames: usize = 4, in 1_usize..=1000;
     /// α, the forgetting factor of on-line AuxIVA and of the recursive MVDR. The paper has 0.95.
-    "forgetting" forgetting: f64 = 0.98, in 0.0_f64..1.0;
+    Forgetting "forgetting" forgetting: f64 = 0.98, in 0.0_f64..1.0;
     /// Whether `auto` follows its linear filter with a gain for each frame and bin.
-    "post-filter" post_filter: bool = false;
+    PostFilter "post-filter" post_filter: bool = false;
     /// A stage for `auto` to leave out, to measure what it brings.
-    "without" without: Option<Stage> = None;
+    Without "without" without: Option<Stage> = None;
     /// How faulty channels are found and left out.
-    "screening" screening: Screening = Screening::Cautious;
+    Screening "screening" screening: Screening = Screening::Cautious;
     /// The kernels' instruction set: the fastest available by default.
-    "vector-level" vector_level: Option<VectorLevel> = None;
+    VectorLevel "vector-level" vector_level: Option<VectorLevel> = None;
     /// Whether an iterative method computes its cost after each iteration, for
     /// [`Extraction::costs`](crate::Extraction::costs).
-    "report-cost" report_cost: bool = false;
+    ReportCost "report-cost" report_cost: bool = false;
     /// Seconds by which a stream's output lags its input: 0.176 by default. More than a frame of
     /// 0.256 s brings nothing, and is not used.
-    "latency" latency: Option<f64> = None, in 0.016_f64..=1.0;
+    Latency "latency" latency: Option<f64> = None, in 0.016_f64..=1.0;
     /// The talkers in the recording, and the outputs of [`separate`](crate::separate): 2 by
     /// default.
-    "sources" sources: Option<usize> = None, in 1..=MAX_MICROPHONES;
+    Sources "sources" sources: Option<usize> = None, in 1..=MAX_MICROPHONES;
     /// Whether `auto` finds the number of talkers itself when it separates, in place of `sources`.
-    "find-sources" find_sources: bool = false;
+    FindSources "find-sources" find_sources: bool = false;
     /// How AuxIVA, ILRMA and FastMNMF update their demixing matrix: by default the first two by
     /// projection and the last by steering.
-    "update" update: Option<Update> = None;
+    Update "update" update: Option<Update> = None;
     /// The bases of each source's spectrogram in FastMNMF.
-    "bases" bases: usize = 8, in 1_usize..=256;
+    Bases "bases" bases: usize = 8, in 1_usize..=256;
     /// Whether `auto` aims at the talker's direct sound and first 50 ms, instead of all that the
     /// reference microphone hears of them.
-    "dereverb" dereverb: bool = false;
+    Dereverb "dereverb" dereverb: bool = false;
     /// Whether WPE takes the late reverberation out of every channel before the method runs.
-    "wpe" wpe: bool = false;
+    Wpe "wpe" wpe: bool = false;
     /// The past frames from which WPE predicts: 10 by default, or fewer in a short recording.
-    "wpe-taps" wpe_taps: Option<usize> = None, in 1_usize..=64;
+    WpeTaps "wpe-taps" wpe_taps: Option<usize> = None, in 1_usize..=64;
     /// Frames from the present one back to the nearest of those.
-    "wpe-delay" wpe_delay: usize = 3, in 1_usize..=64;
+    WpeDelay "wpe-delay" wpe_delay: usize = 3, in 1_usize..=64;
     /// The iterations of WPE on a whole recording.
-    "wpe-iterations" wpe_iterations: usize = 3, in 1_usize..=1000;
+    WpeIterations "wpe-iterations" wpe_iterations: usize = 3, in 1_usize..=1000;
     /// Whether WPE learns from the past alone, and keeps adapting.
-    "wpe-online" wpe_online: bool = false;
+    WpeOnline "wpe-online" wpe_online: bool = false;
     /// The share of its statistics that on-line WPE keeps from one frame to the next.
-    "wpe-forgetting" wpe_forgetting: f64 = 0.999, in 0.9_f64..=1.0;
+    WpeForgetting "wpe-forgetting" wpe_forgetting: f64 = 0.999, in 0.9_f64..=1.0;
     /// Other constants for `auto` than those that it was tuned to.
-    "tuning" tuning: Option<Box<Tuning>> = None;
+    Tuning "tuning" tuning: Option<Box<Tuning>> = None;
 }
-
-/// The keys that every method takes.
-const COMMON_KEYS: [&str; 7] =
-    ["fft", "hop", "ref-mic", "screening", "vector-level", "report-cost", "wpe"];
 
 impl Default for Options {
     fn default() -> Self {
@@ -165,27 +174,6 @@ impl Options {
             Method::Wpe => wpe.to_owned(),
             method if self.wpe => format!("{wpe}+{method}"),
             method => method.to_string(),
-        }
-    }
-
-    /// The keys of the options that are set but change nothing, because the method never reads
-    /// them. They are accepted all the same, so a caller should warn. An option that only the task
-    /// or the cues make idle gives a [`Warning::Unused`](crate::Warning::Unused) instead.
-    pub fn unread(&self) -> Vec<&'static str> {
-        self.changed().filter(|key| !self.reads(key)).collect()
-    }
-
-    pub(crate) fn reads(&self, key: &str) -> bool {
-        let listed = |key| self.method.option_keys().contains(&key);
-        let runs_wpe = self.method == Method::Wpe || self.dereverberates_first();
-        let adapts = self.method == Method::Wpe && self.wpe_online;
-        match key {
-            "iterations" | "max-iterations" | "tolerance" => listed("iterations") && !adapts,
-            "wpe-taps" | "wpe-delay" => runs_wpe || listed(key),
-            "wpe-online" => runs_wpe,
-            "wpe-iterations" => runs_wpe && !self.wpe_online,
-            "wpe-forgetting" => runs_wpe && self.wpe_online,
-            _ => COMMON_KEYS.contains(&key) || listed(key),
         }
     }
 

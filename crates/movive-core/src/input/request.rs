@@ -3,6 +3,7 @@
 
 use movive_signal::{MicArray, Track};
 
+use super::options::Key;
 use crate::{Cues, Method, Options, Warning};
 
 /// Metres under which microphones are in one place.
@@ -18,9 +19,10 @@ pub enum Task {
 /// The warnings that a request earns, whatever its recording of so many seconds holds.
 pub fn doubts(task: Task, options: &Options, cues: &Cues, seconds: f64) -> Vec<Warning> {
     let mut doubts = Vec::new();
-    for name in options.changed().filter(|key| options.reads(key)) {
+    for key in options.changed().filter(|&key| options.reads(key)) {
+        let name = key.name();
         doubts.extend(
-            idle_option(name, task, options, cues).map(|when| Warning::Unused { name, when }),
+            idle_option(key, task, options, cues).map(|when| Warning::Unused { name, when }),
         );
     }
     for name in cues.given() {
@@ -41,20 +43,24 @@ pub fn doubts(task: Task, options: &Options, cues: &Cues, seconds: f64) -> Vec<W
 const IN_SEPARATION: &str = "when every talker is separated";
 
 /// When an option has no effect, if that is so now.
-fn idle_option(key: &str, task: Task, options: &Options, cues: &Cues) -> Option<&'static str> {
+fn idle_option(key: Key, task: Task, options: &Options, cues: &Cues) -> Option<&'static str> {
     let (separates, method) = (task == Task::Separation, options.method);
     let counts_sources = matches!(method, Method::Fastmnmf | Method::Cacgmm | Method::Gss);
     match key {
-        "block-frames" | "post-filter" | "without" if separates && method == Method::Auto => {
+        Key::BlockFrames | Key::PostFilter | Key::Without
+            if separates && method == Method::Auto =>
+        {
             Some(IN_SEPARATION)
         }
-        "sources" if !separates && !counts_sources => Some("when this method extracts one talker"),
-        "sources" if options.find_sources => Some("when their number is to be found"),
-        "find-sources" if !separates => Some("when one talker is extracted"),
-        "find-sources" if cues.activity.is_some() => Some("when the talkers' turns are given"),
-        "pilot-weight" | "pilot-scale" if cues.pilot.is_none() => Some("without a pilot"),
-        "init" if cues.start.is_some() => Some("when a start is given"),
-        "max-iterations" | "tolerance" if options.iterations.is_some() => {
+        Key::Sources if !separates && !counts_sources => {
+            Some("when this method extracts one talker")
+        }
+        Key::Sources if options.find_sources => Some("when their number is to be found"),
+        Key::FindSources if !separates => Some("when one talker is extracted"),
+        Key::FindSources if cues.activity.is_some() => Some("when the talkers' turns are given"),
+        Key::PilotWeight | Key::PilotScale if cues.pilot.is_none() => Some("without a pilot"),
+        Key::Init if cues.start.is_some() => Some("when a start is given"),
+        Key::MaxIterations | Key::Tolerance if options.iterations.is_some() => {
             Some("when `iterations` is set")
         }
         _ => None,
@@ -66,7 +72,7 @@ fn idle_cue(name: &str, task: Task, method: Method) -> Option<&'static str> {
     match name {
         _ if task == Task::Separation => Some(IN_SEPARATION),
         "direction" if !method.cues().contains(&name) => Some("on this method"),
-        "start" if !method.option_keys().contains(&"init") => Some("on this method"),
+        "start" if !method.has_option(Key::Init) => Some("on this method"),
         _ => None,
     }
 }

@@ -7,13 +7,12 @@ use std::ops::Range;
 
 use movive_signal::{Complex32, Complex64, FrameTransform, Stft};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
-use rayon::prelude::*;
 
 use crate::kernels::linalg::{
     Cholesky, Column, Square, adjoint, adjoint_times, inner, mean_diagonal, ratio,
 };
 use crate::kernels::{
-    Complex, Group, Matrix, Real, Simd, SimdBase, Vector, lane_count, map_frames,
+    Complex, Group, Matrix, Real, Simd, SimdBase, Vector, lane_count, map_frames, parallel,
 };
 
 /// Loading relative to a bin's own power and to the mean bin's. Directions and bands that hold
@@ -129,7 +128,7 @@ impl<S: Simd> Whitened<S> {
     /// Such a filter's weights are as large as the whitening's, and it is stored in f32. Its true
     /// output differs from `groups` by that rounding, so directions weaker than that stay weak.
     pub fn rewhitened(&self, mut groups: Vec<Group<S>>) -> Self {
-        groups.par_iter_mut().for_each(|y| {
+        parallel::for_each(&mut groups, |y| {
             let bins = &self.bins[y.bins.clone()];
             y.transform(&bins.iter().map(|bin| &bin.whitening.factor).collect::<Vec<_>>());
         });
@@ -151,7 +150,7 @@ impl<S: Simd> Whitened<S> {
         let (simd, mics, frames) = (groups[0].simd, groups[0].x.len(), groups[0].x[0].len());
         let bins = groups[groups.len() - 1].bins.end;
         let covariances: Vec<Square> =
-            groups.par_iter().flat_map_iter(Group::precise_covariances).collect();
+            parallel::map(&groups, Group::precise_covariances).into_iter().flatten().collect();
         let total = covariances.iter().map(mean_diagonal).sum::<f64>().max(f64::MIN_POSITIVE);
         let floor = BAND_LOADING * total / bins as f64;
         let describe = |(bin, covariance): (usize, Square)| {
@@ -159,7 +158,7 @@ impl<S: Simd> Whitened<S> {
             Bin { whitening: Cholesky::new(&covariance, loading), covariance }
         };
         let bins: Vec<Bin> = covariances.into_iter().enumerate().map(describe).collect();
-        groups.par_iter_mut().for_each(|group| Bin::whiten_group(&bins, group));
+        parallel::for_each(&mut groups, |group| Bin::whiten_group(&bins, group));
         let share = |bin: usize| (mean_diagonal(&bins[bin].covariance) / total) as f32;
         let power_shares = groups.iter().map(|group| per_bin(group, share)).collect();
         Self { simd, mics, frames, ones: groups[0].per_frame(1.0), groups, bins, power_shares }
@@ -272,7 +271,7 @@ impl<S: Simd> Whitened<S> {
             x.add_outputs(&beam(x), 0, &self.ones, &mut y);
             y
         };
-        self.spectra(&self.groups.par_iter().map(of_group).collect::<Vec<_>>())
+        self.spectra(&parallel::map(&self.groups, of_group))
     }
 
     /// The whitened Ê[x conj(y)] of one group over `frames`.
@@ -353,7 +352,7 @@ pub fn pack<S: Simd>(
         });
         rows.into_iter()
     };
-    let mut by_microphone: Vec<_> = (0..mics).into_par_iter().map(pack_microphone).collect();
+    let mut by_microphone = parallel::map(0..mics, pack_microphone);
     let group = |first: usize| Group {
         simd,
         bins: first..bins.min(first + lanes),

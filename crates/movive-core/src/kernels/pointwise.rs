@@ -17,6 +17,23 @@ pub fn map_frames<S: Simd>(simd: S, values: &mut [Real<S>], f: impl Fn(usize, Re
     });
 }
 
+/// f(a[n], b[n]) for each frame. A short `f` is inlined, and so vectorised.
+pub fn zip_frames<S: Simd>(
+    simd: S,
+    a: &[Real<S>],
+    b: &[Real<S>],
+    f: impl Fn(Real<S>, Real<S>) -> Real<S>,
+) -> Vec<Real<S>> {
+    vectorised!(simd, {
+        // `collect` would leave the vectorised function.
+        let mut values = Vec::with_capacity(a.len());
+        for (&a, &b) in a.iter().zip(b) {
+            values.push(f(a, b));
+        }
+        values
+    })
+}
+
 /// Σ f(n) over `frames`. A short `f` is inlined, and so vectorised.
 pub fn sum_frames<S: Simd>(simd: S, frames: Range<usize>, f: impl Fn(usize) -> Real<S>) -> Real<S> {
     vectorised!(simd, {

@@ -4,14 +4,13 @@ use std::ops::Range;
 
 use movive_signal::{Complex32, Complex64, Direction, Stft};
 use ndarray::{Array2, Array3, Axis, Zip};
-use rayon::prelude::*;
 
 use crate::input::job::Job;
 use crate::input::roster::Roster;
 use crate::input::whitened::{Bin, Whitened, read_lanes};
 use crate::kernels::linalg::narrow;
 use crate::kernels::linalg::one_microphone;
-use crate::kernels::{Complex, Matrix, Real, Simd, Vector, reciprocal, splat};
+use crate::kernels::{Complex, Matrix, Real, Simd, Vector, parallel, reciprocal, splat};
 use crate::{Error, Filter, Scaling, Warning};
 
 /// Frames over which one block's scale fades into the next.
@@ -82,7 +81,7 @@ impl Estimate {
     pub fn fitted<S: Simd>(data: &Whitened<S>, job: &Job, image: &Array2<Complex32>) -> Self {
         // The whitened covariance is the identity, so the correlation solves the least squares.
         let of_group = |x| data.correlation(x, 0..data.frames, &read_lanes(x, image));
-        let w = data.dewhiten(data.groups.par_iter().map(of_group).collect::<Vec<_>>().iter());
+        let w = data.dewhiten(parallel::map(&data.groups, of_group).iter());
         let a = data.orthogonal_mixing(&w);
         Self::fixed(job, w, a)
     }

@@ -11,7 +11,6 @@
 use std::ops::Range;
 
 use ndarray::{Array3, Axis};
-use rayon::prelude::*;
 
 use super::Started;
 use super::block_auxive::SOLVE_LOADING;
@@ -19,7 +18,7 @@ use crate::input::job::Job;
 use crate::input::whitened::{Bin, Whitened, per_frame_and_bin};
 use crate::kernels::linalg::narrow;
 use crate::kernels::{
-    Complex, Group, Matrix, Real, Simd, SimdBase, SimdFloat, Vector, reciprocal, splat,
+    Complex, Group, Matrix, Real, Simd, SimdBase, SimdFloat, Vector, parallel, reciprocal, splat,
 };
 use crate::methods::estimate::{Estimate, FADE_FRAMES, Segments, orthogonal_mixing};
 
@@ -74,7 +73,7 @@ fn from_masks<'a, S: Simd>(data: &Whitened<S>, job: &Job, beamformer: Beamformer
         let noise = &per_frame_and_bin(x, masks.noise.view());
         beamformer.design(data, job, x, FrameWeights { speech, noise })
     };
-    Ok(Box::new(estimate(data, job, &data.groups.par_iter().map(of_group).collect::<Vec<_>>())))
+    Ok(Box::new(estimate(data, job, &parallel::map(&data.groups, of_group))))
 }
 
 impl Beamformer {

@@ -10,7 +10,6 @@
 //! ```
 
 use ndarray::{Array3, Axis};
-use rayon::prelude::*;
 
 use super::Started;
 use super::masked::{self, Beamformer, FrameWeights};
@@ -18,7 +17,7 @@ use crate::Error;
 use crate::input::job::Job;
 use crate::input::whitened::{Whitened, per_frame_and_bin};
 use crate::kernels::linalg::narrow;
-use crate::kernels::{Group, Matrix, Real, Simd, splat};
+use crate::kernels::{Group, Matrix, Real, Simd, parallel, splat};
 use crate::methods::estimate::{Estimate, Segments};
 
 /// Frames in a step.
@@ -84,7 +83,8 @@ fn moving<'a, S: Simd>(
         );
         (fixed, (0..starts.len()).map(beam).collect::<Vec<_>>())
     };
-    let (fixed, beams): (Vec<_>, Vec<_>) = data.groups.par_iter().map(of_group).unzip();
+    let (fixed, beams): (Vec<_>, Vec<_>) =
+        parallel::map(&data.groups, of_group).into_iter().unzip();
     let mut weights = Array3::zeros(shape);
     for (step, mut w) in weights.axis_iter_mut(Axis(0)).enumerate() {
         w.assign(&data.dewhiten(beams.iter().map(|group| &group[step])).mapv(narrow));

@@ -5,11 +5,9 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::input::blocks::split_evenly;
 use crate::input::whitened::Whitened;
-use crate::kernels::{Group, Real, Simd, SimdBase, drain_lanes, splat};
+use crate::kernels::{Group, Real, Simd, SimdBase, drain_lanes, parallel, splat};
 
 /// Groups are dealt into this many partitions whatever the thread count, which fixes the order of
 /// every sum and so the result.
@@ -40,8 +38,7 @@ impl<'a, S: Simd, T: Send> Sweep<'a, S, T> {
             sums: vec![0.0; sums],
             change: 0.0,
         };
-        let partitions =
-            split_evenly(data.groups.len(), PARTITIONS).into_par_iter().map(partition).collect();
+        let partitions = parallel::map(split_evenly(data.groups.len(), PARTITIONS), partition);
         Self { data, partitions, totals: vec![0.0; sums] }
     }
 
@@ -52,7 +49,7 @@ impl<'a, S: Simd, T: Send> Sweep<'a, S, T> {
         update: impl Fn(&Group<S>, &mut T, &mut [Real<S>]) -> Real<S> + Sync,
     ) -> f32 {
         let data = self.data;
-        self.partitions.par_iter_mut().with_max_len(1).for_each(|partition| {
+        parallel::for_each(&mut self.partitions, |partition| {
             partition.change = 0.0;
             for (index, state) in partition.groups.clone().zip(&mut partition.states) {
                 let change = update(&data.groups[index], state, &mut partition.lanes);

@@ -9,14 +9,12 @@
 //! movive extract mixture.wav -o voice.wav --method wpd --masks masks.npz
 //! ```
 
-use rayon::prelude::*;
-
 use super::Started;
 use super::masked::{self, Beamformer, FrameWeights};
 use super::wpe::{Prediction, Wpe};
 use crate::input::job::Job;
 use crate::input::whitened::{Whitened, per_frame_and_bin};
-use crate::kernels::{Group, Real, Simd, SimdBase, map_frames, reciprocal, splat};
+use crate::kernels::{Group, Real, Simd, SimdBase, map_frames, parallel, reciprocal, splat};
 use crate::methods::estimate::Estimate;
 
 /// The floor under λ, relative to the bin's mean power. A mask can be zero.
@@ -34,7 +32,7 @@ pub fn start<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
         });
         weights
     };
-    let weights: Vec<Vec<Real<S>>> = predictions.par_iter().map(inverse_power).collect();
+    let weights: Vec<Vec<Real<S>>> = parallel::map(&predictions, inverse_power);
     wpe.update(|past, x, prediction| prediction.fit(past, &weights[x.index()]));
 
     let design = |(prediction, noise): (&&Prediction<S>, &Vec<Real<S>>)| {
@@ -43,6 +41,6 @@ pub fn start<'a, S: Simd>(data: &'a Whitened<S>, job: &'a Job) -> Started<'a> {
         Beamformer::Mvdr.design(data, job, y, FrameWeights { speech, noise })
     };
     let predictions: Vec<_> = wpe.sweep.states().collect();
-    let beams: Vec<_> = predictions.par_iter().zip(&weights).map(design).collect();
+    let beams = parallel::map(predictions.iter().zip(&weights), design);
     Ok(Box::new(Estimate { front: Some(wpe.filter()), ..masked::estimate(data, job, &beams) }))
 }

@@ -14,12 +14,11 @@ use std::ops::Range;
 
 use movive_signal::Complex32;
 use ndarray::{Array5, Axis};
-use rayon::prelude::*;
 
 use super::{Algorithm, Started, Stopping};
 use crate::input::job::Job;
 use crate::input::whitened::{Dewhitening, Whitened};
-use crate::kernels::{Group, Past, Real, Simd, SimdBase, System, Vector};
+use crate::kernels::{Group, Past, Real, Simd, SimdBase, System, Vector, parallel};
 use crate::kernels::{map_frames, reciprocal, splat};
 use crate::methods::estimate::Estimate;
 use crate::methods::sweep::Sweep;
@@ -178,25 +177,30 @@ impl<'a, S: Simd> Wpe<'a, S> {
         let mut weights = Array5::zeros((mics, self.segments.len(), taps + 1, mics, bins));
         let all = weights.as_slice_mut().expect("a new array is contiguous");
         let predictions: Vec<_> = self.sweep.states().collect();
-        all.par_chunks_mut((taps + 1) * mics * bins).enumerate().for_each(|(index, rows)| {
-            let (output, segment) = (index / self.segments.len(), index % self.segments.len());
-            let (present, past) = rows.split_at_mut(mics * bins);
-            present[output * bins..][..bins].fill(Complex32::ONE);
-            for Prediction { residual, g, dewhitening } in predictions.iter().copied() {
-                let mut column = Vector::zeros(data.simd, taps * mics);
-                for (share, g) in dewhitening.microphones[output].entries().iter().zip(&g[segment])
-                {
-                    column.add(share.negated(), g);
+        parallel::for_each(
+            all.chunks_mut((taps + 1) * mics * bins).enumerate(),
+            |(index, rows)| {
+                let (output, segment) = (index / self.segments.len(), index % self.segments.len());
+                let (present, past) = rows.split_at_mut(mics * bins);
+                present[output * bins..][..bins].fill(Complex32::ONE);
+                for Prediction { residual, g, dewhitening } in predictions.iter().copied() {
+                    let mut column = Vector::zeros(data.simd, taps * mics);
+                    for (share, g) in
+                        dewhitening.microphones[output].entries().iter().zip(&g[segment])
+                    {
+                        column.add(share.negated(), g);
+                    }
+                    // x̄ has the oldest frame first, and the filter has it last.
+                    let mut whitened = residual.vector();
+                    for (tap, rows) in
+                        column.entries().rchunks(mics).zip(past.chunks_mut(mics * bins))
+                    {
+                        whitened.entries_mut().copy_from_slice(tap);
+                        dewhitening.store(&whitened, residual.bins.clone(), rows);
+                    }
                 }
-                // x̄ has the oldest frame first, and the filter has it last.
-                let mut whitened = residual.vector();
-                for (tap, rows) in column.entries().rchunks(mics).zip(past.chunks_mut(mics * bins))
-                {
-                    whitened.entries_mut().copy_from_slice(tap);
-                    dewhitening.store(&whitened, residual.bins.clone(), rows);
-                }
-            }
-        });
+            },
+        );
         let weights = weights.permuted_axes([0, 1, 2, 4, 3]);
         let last = weights.index_axis(Axis(1), self.segments.len() - 1).to_owned();
         let first_delay = self.job.options.wpe_delay as isize;

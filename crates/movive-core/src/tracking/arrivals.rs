@@ -4,9 +4,9 @@
 use std::f64::consts::TAU;
 
 use ndarray::{Array1, Array2, ArrayView1};
-use rayon::prelude::*;
 
 use super::onsets::{Onsets, Step};
+use crate::kernels::parallel;
 use crate::kernels::statistics::quantile;
 
 /// Seconds between the lags that are tried, and their number on either side of zero: 55 cm.
@@ -43,7 +43,8 @@ impl Arrivals {
             }
             (delays, (height.max(0.0) * (-inconsistency / LAG_STEP.powi(2)).exp()) as f32)
         };
-        let (delays, trust): (Vec<_>, Vec<_>) = onsets.steps.par_iter().map(of_step).unzip();
+        let (delays, trust): (Vec<_>, Vec<_>) =
+            parallel::map(&onsets.steps, of_step).into_iter().unzip();
         let full = quantile(&trust, 0.85).max(1e-6);
         Self {
             delays: Array2::from_shape_fn((delays.len(), onsets.mics), |(n, mic)| delays[n][mic]),

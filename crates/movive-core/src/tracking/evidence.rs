@@ -12,13 +12,13 @@ use std::f64::consts::TAU;
 use fearless_simd::{Level, dispatch};
 use movive_signal::{Complex32, Complex64};
 use ndarray::{Array2, ArrayView1};
-use rayon::prelude::*;
 
 use super::geometry::{PLACES, Ring, diffuse_coherence};
 use super::onsets::{Onset, Onsets, Step};
 use crate::Tuning;
 use crate::kernels::linalg::narrow;
 use crate::kernels::linalg::{Cholesky, Square};
+use crate::kernels::parallel;
 
 /// The places, padded to whole vectors.
 const WIDTH: usize = PLACES.next_multiple_of(16);
@@ -41,7 +41,7 @@ pub struct Evidence {
 impl Evidence {
     pub fn new(onsets: &Onsets, ring: &Ring, tuning: &Tuning) -> Self {
         let waves = |(&hertz, tail)| Waves::new(ring, hertz, tail, tuning.measured_share.into());
-        let bins: Vec<_> = onsets.hertz.par_iter().zip(&onsets.tails).map(waves).collect();
+        let bins = parallel::map(onsets.hertz.iter().zip(&onsets.tails), waves);
         let direct = tuning.direct_share;
         let table: [f32; LEVELS] = std::array::from_fn(|level| {
             let cosine = (level as f32 + 0.5) / LEVELS as f32;
@@ -56,7 +56,7 @@ impl Evidence {
             };
             step.points().map(of_point).collect()
         };
-        Self { gains: onsets.steps.par_iter().map(of_step).collect() }
+        Self { gains: parallel::map(&onsets.steps, of_step) }
     }
 
     pub fn steps(&self) -> usize {

@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use movive_signal::{Complex32, Complex64, FrameTransform, Stft};
 use ndarray::{Array2, Array3, ArrayView1, ArrayView2, Axis, s};
-use rayon::prelude::*;
 
 use crate::Tuning;
 use crate::kernels::linalg::Square;
+use crate::kernels::parallel;
 use crate::kernels::statistics::quantile;
 
 /// Frames of 32 ms, at half that apart, in one step of a path.
@@ -96,8 +96,8 @@ impl Onsets {
             stft,
             bins: bins.clone(),
             hertz: bins.map(|bin| stft.frequency(bin, rate)).collect(),
-            tails: (0..weights.ncols()).into_par_iter().map(tail).collect(),
-            steps: (0..count).into_par_iter().map(of_step).collect(),
+            tails: parallel::map(0..weights.ncols(), tail),
+            steps: parallel::map(0..count, of_step),
             step_seconds: step_len as f64 / f64::from(rate),
         }
     }
@@ -147,8 +147,7 @@ fn tail_coherence(spectra: ArrayView2<Complex32>, weights: ArrayView1<f32>, leas
 /// Shape (microphones, frames, bins).
 fn band_spectra(channels: &[Vec<f32>], stft: Stft, bins: Range<usize>) -> Array3<Complex32> {
     let mut spectra = Array3::zeros((channels.len(), stft.frames(channels[0].len()), bins.len()));
-    let each: Vec<_> = spectra.outer_iter_mut().zip(channels).collect();
-    each.into_par_iter().for_each(|(mut frames, samples)| {
+    parallel::for_each(spectra.outer_iter_mut().zip(channels), |(mut frames, samples)| {
         let mut transform = FrameTransform::new(stft);
         for (n, mut frame) in frames.outer_iter_mut().enumerate() {
             let spectrum = transform.analyse(samples, stft.frame_start(n));

@@ -2,12 +2,12 @@
 
 use movive_signal::{Direction, Signal, Track};
 use ndarray::{Array2, Axis};
-use rayon::prelude::*;
 
 use super::geometry::PLACES;
 use super::{Paths, TrackPoint, Tracker};
 use crate::input::blocks::blocks_of;
 use crate::kernels::normalisation::Normalisation;
+use crate::kernels::parallel;
 use crate::{Cues, Error, Tuning};
 
 /// A long recording is taken in parts of about so many seconds.
@@ -50,9 +50,8 @@ pub(super) fn follow_each(
         let (evidence, seconds) = (Array2::zeros((0, PLACES)), mixture.seconds());
         Ok(Followed { points, others: Vec::new(), evidence, seconds })
     };
-    let mut each = (0..voices.channel_count())
-        .into_par_iter()
-        .map(heard)
+    let mut each = parallel::map(0..voices.channel_count(), heard)
+        .into_iter()
         .collect::<Result<Vec<_>, Error>>()?;
     if cues.array.is_none() || channels == 1 || each[0].points.is_empty() {
         return Ok(each);

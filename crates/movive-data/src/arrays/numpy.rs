@@ -1,4 +1,6 @@
 //! NumPy's `.npy` and `.npz`, in any real type and either byte order.
+//!
+//! ndarray-npy only writes here. It reads one type that the caller must know, and no half precision.
 
 use std::io::{Cursor, Read, Seek};
 

@@ -9,6 +9,7 @@ use std::ops::{ControlFlow, Range};
 use movive_signal::Signal;
 
 use crate::drive::iteration::Observer;
+use crate::input::options::Key;
 use crate::input::request::{Task, doubts};
 use crate::input::roster::Roster;
 use crate::warning::Once;
@@ -261,7 +262,7 @@ impl Spans {
             found.filter = self.carried.match_up(found.filter, mixture, &earlier)?;
         } else if task == Task::Separation && named.is_some() {
             found.filter = found.filter.rearranged(&speaking);
-        } else if options.method.option_keys().contains(&"init") && !options.method.takes_pilot() {
+        } else if options.method.has_option(Key::Init) && !options.method.takes_pilot() {
             self.cues.start = Some(found.separating.clone());
         }
         // A span with nothing to fit has fewer outputs than there are people.

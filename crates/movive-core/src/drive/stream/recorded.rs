@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use movive_signal::Complex64;
+use movive_signal::{Complex64, Stft};
 use ndarray::{Array2, Array3, Axis};
 
 use crate::drive::stream::{Filtering, Learner, Reports, Setup, Update};
@@ -14,18 +14,28 @@ use crate::methods::estimate::{Estimate, Segments};
 use crate::{Error, Options, Warning};
 
 pub fn start<'a, S: Simd>(data: &Whitened<S>, job: &Job) -> Started<'a> {
+    let estimate = record(data.mics, job)?;
+    let channels = job.normalised_channels()?.unwrap_or_default();
+    let coarse = Stft::new(estimate.stft.fft(), estimate.stft.fft())?;
+    let mixing =
+        Whitened::of_samples(data.simd, &channels, coarse).orthogonal_mixing(&estimate.separating);
+    Ok(Box::new(Estimate { mixing: mixing.insert_axis(Axis(0)), ..estimate }))
+}
+
+/// The stream's filters. The mixing vectors are yet to be found.
+fn record(mics: usize, job: &Job) -> Result<Estimate, Error> {
     let signal = job.recording()?;
     let options =
         Options { ref_mic: job.reference + 1, wpe: false, dereverb: false, ..job.options.clone() };
-    let setup = Setup::new(data.mics, job.rate, &options, &job.cues)?;
+    let setup = Setup::new(mics, job.rate, &options, &job.cues)?;
     let (stft, frames) = (setup.stft, setup.stft.frames(job.len));
-    Error::check_size("a filter for every frame", [frames, stft.bins(), data.mics])?;
-    let mut weights = Array3::zeros((frames, stft.bins(), data.mics));
+    Error::check_size("a filter for every frame", [frames, stft.bins(), mics])?;
+    let mut weights = Array3::zeros((frames, stft.bins(), mics));
     let mut post_gains = options.post_filter.then(|| Array2::ones((frames, stft.bins())));
 
     // The two halves of a stream run in turn here, on the thread that is timed.
     let (mut filtering, mut learner) = (Filtering::new(&setup), Learner::new(setup, 0));
-    let (mut samples, mut reports) = (vec![0.0; data.mics], Reports::default());
+    let (mut samples, mut reports) = (vec![0.0; mics], Reports::default());
     let mut updates = VecDeque::<Box<Update>>::new();
     for n in 0..frames * stft.hop() {
         if let Some(due) = updates.pop_front_if(|update| update.from <= n) {
@@ -52,15 +62,8 @@ pub fn start<'a, S: Simd>(data: &Whitened<S>, job: &Job) -> Started<'a> {
     let mean = weights.mean_axis(Axis(0)).expect("a recording has frames");
     let separating = mean.mapv(|w| Complex64::new(w.re.into(), w.im.into()));
     let own = Job { stft, frames, ..job.clone() };
-    let channels = job.normalised_channels()?.unwrap_or_default();
-    let coarse = movive_signal::Stft::new(stft.fft(), stft.fft())?;
-    let mixing = Whitened::of_samples(data.simd, &channels, coarse).orthogonal_mixing(&separating);
+    let mixing = Array2::zeros(separating.dim());
     let segments = Some(Segments { weights, starts: (0..frames).collect(), fade: 0 });
     let warnings = if signal.peak() == 0.0 { vec![Warning::Silent] } else { reports.closing() };
-    Ok(Box::new(Estimate {
-        segments,
-        post_gains,
-        warnings,
-        ..Estimate::fixed(&own, separating, mixing)
-    }))
+    Ok(Estimate { segments, post_gains, warnings, ..Estimate::fixed(&own, separating, mixing) })
 }

@@ -14,14 +14,15 @@ mod segments;
 
 pub use classes::Classes;
 use ndarray::Array2;
-use rayon::prelude::*;
 pub use segments::first_posteriors;
 
 use super::masked::{self, Beamformer, FrameWeights};
 use super::{Algorithm, Started, Stopping, choice};
 use crate::input::job::Job;
 use crate::input::whitened::{Whitened, per_frame_and_bin};
-use crate::kernels::{Group, Real, Simd, SimdBase, map_frames, reciprocal, splat, sum_frames};
+use crate::kernels::{
+    Group, Real, Simd, SimdBase, map_frames, parallel, reciprocal, splat, sum_frames,
+};
 use crate::methods::estimate::Estimate;
 use crate::methods::sweep::Sweep;
 use crate::{Activity, Error};
@@ -113,7 +114,7 @@ impl<'a, S: Simd> Cacgmm<'a, S> {
             Beamformer::Mvdr.design(data, self.job, x, FrameWeights { speech, noise: &noise })
         };
         let groups: Vec<_> = self.sweep.groups().collect();
-        masked::estimate(data, self.job, &groups.par_iter().map(of_group).collect::<Vec<_>>())
+        masked::estimate(data, self.job, &parallel::map(&groups, of_group))
     }
 }
 

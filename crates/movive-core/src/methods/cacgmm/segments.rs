@@ -2,6 +2,8 @@
 //! segments are ruled by one source, and segments with like spatial covariances are grouped.
 //! All bins start from the same groups, so they agree on which class is which.
 
+use std::ops::Range;
+
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 
 use crate::input::job::Job;
@@ -52,7 +54,18 @@ pub fn first_posteriors<S: Simd>(
             }
         }
     }
-    let threshold = crate::kernels::statistics::quantile(&levels, QUIET);
+    posteriors_of(&features, &levels, segments, sources)
+}
+
+/// The posteriors that follow from each segment's features and level.
+fn posteriors_of(
+    features: &[Vec<f32>],
+    levels: &[f32],
+    segments: Vec<Range<usize>>,
+    sources: usize,
+) -> Vec<Vec<f32>> {
+    let frames = segments.last().map_or(0, |last| last.end);
+    let threshold = crate::kernels::statistics::quantile(levels, QUIET);
     let loud: Vec<_> = (0..segments.len()).filter(|&s| levels[s] > threshold).collect();
     let shape = (loud.len(), features[0].len());
     let mut features = Array2::from_shape_fn(shape, |(row, column)| features[loud[row]][column]);
@@ -63,7 +76,7 @@ pub fn first_posteriors<S: Simd>(
     for (&segment, class) in loud.iter().zip(k_means(&leading_components(&features, sources))) {
         classes[segment] = class;
     }
-    let mut posteriors = vec![vec![DOUBT / (sources + 1) as f32; data.frames]; sources + 1];
+    let mut posteriors = vec![vec![DOUBT / (sources + 1) as f32; frames]; sources + 1];
     for (frames, class) in segments.into_iter().zip(classes) {
         posteriors[class][frames].iter_mut().for_each(|gamma| *gamma += 1.0 - DOUBT);
     }

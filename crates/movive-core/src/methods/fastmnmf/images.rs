@@ -6,13 +6,12 @@
 
 use movive_signal::Complex32;
 use ndarray::{Array2, Array3, Axis, s};
-use rayon::prelude::*;
 
 use super::model::{Model, ModelGroup, Rows};
 use crate::input::job::Job;
 use crate::input::whitened::{Whitened, write_lanes};
 use crate::kernels::linalg::narrow;
-use crate::kernels::{Complex, Group, Simd, Vector, combine_rows, map_frames};
+use crate::kernels::{Complex, Group, Simd, Vector, combine_rows, map_frames, parallel};
 use crate::methods::estimate::{Estimate, Segments};
 use crate::{Error, Scaling};
 
@@ -44,7 +43,7 @@ impl<S: Simd> Model<S> {
             }
             image
         };
-        data.spectra(&data.groups.par_iter().zip(&self.groups).map(of_group).collect::<Vec<_>>())
+        data.spectra(&parallel::map(data.groups.iter().zip(&self.groups), of_group))
     }
 
     /// The filter that gives one source's `image`. After the last frame, and under
@@ -68,29 +67,26 @@ impl<S: Simd> Model<S> {
         let mut weights = Array3::zeros((data.frames + 1, data.mics, data.bins.len()));
         let lanes = data.groups[0].bins.len();
         let mut frames = weights.slice_mut(s![..data.frames, .., ..]);
-        let parts: Vec<_> = frames.axis_chunks_iter_mut(Axis(2), lanes).collect();
-        parts.into_par_iter().zip(&data.groups).zip(&self.groups).for_each(
-            |((mut part, x), bins)| {
-                let (dewhitening, wiener_gains) =
-                    (data.dewhitening(x), self.wiener_gains(x, bins, source));
-                let beams = channel_beams(bins, &dewhitening.microphones[job.reference]);
-                let beams: Vec<_> = beams.iter().map(|beam| dewhitening.apply(beam)).collect();
-                for (mic, weights) in part.axis_iter_mut(Axis(1)).enumerate() {
-                    let entries = beams.iter().map(|beam| beam.entries()[mic]);
-                    let (re, im): (Vec<_>, Vec<_>) =
-                        entries.map(|entry| (entry.re, entry.im)).unzip();
-                    let [re, im] = [re, im].map(|factors| {
-                        let mut row = x.per_frame(0.0);
-                        combine_rows(x.simd, &factors, &wiener_gains, |share| share, 0.0, &mut row);
-                        row
-                    });
-                    write_lanes::<S>(
-                        re.into_iter().zip(im).map(|(re, im)| Complex { re, im }),
-                        weights,
-                    );
-                }
-            },
-        );
+        let parts = frames.axis_chunks_iter_mut(Axis(2), lanes);
+        parallel::for_each(parts.zip(&data.groups).zip(&self.groups), |((mut part, x), bins)| {
+            let (dewhitening, wiener_gains) =
+                (data.dewhitening(x), self.wiener_gains(x, bins, source));
+            let beams = channel_beams(bins, &dewhitening.microphones[job.reference]);
+            let beams: Vec<_> = beams.iter().map(|beam| dewhitening.apply(beam)).collect();
+            for (mic, weights) in part.axis_iter_mut(Axis(1)).enumerate() {
+                let entries = beams.iter().map(|beam| beam.entries()[mic]);
+                let (re, im): (Vec<_>, Vec<_>) = entries.map(|entry| (entry.re, entry.im)).unzip();
+                let [re, im] = [re, im].map(|factors| {
+                    let mut row = x.per_frame(0.0);
+                    combine_rows(x.simd, &factors, &wiener_gains, |share| share, 0.0, &mut row);
+                    row
+                });
+                write_lanes::<S>(
+                    re.into_iter().zip(im).map(|(re, im)| Complex { re, im }),
+                    weights,
+                );
+            }
+        });
         weights.index_axis_mut(Axis(0), data.frames).assign(&fixed.separating.t().mapv(narrow));
         let (weights, starts) = (weights.permuted_axes([0, 2, 1]), (0..=data.frames).collect());
         Estimate { segments: Some(Segments { weights, starts, fade: 0 }), ..fixed }

@@ -5,12 +5,12 @@
 //!
 //! and the cost is Σ_m Ê[P_m / Y_m + ln Y_m] − ln |det W|², where P_m = |w_mᴴx|².
 
-use rayon::prelude::*;
-
 use crate::Update;
 use crate::input::whitened::Whitened;
-use crate::kernels::{Group, Real, Simd, SimdBase, SimdFloat, TINY};
-use crate::kernels::{combine_rows, map_frames, reciprocal, row_products, splat};
+use crate::kernels::{Group, Real, Simd, SimdBase, SimdFloat, TINY, parallel};
+use crate::kernels::{
+    combine_rows, map_frames, reciprocal, row_products, splat, sums_over_bins, zip_frames,
+};
 use crate::methods::demixing::Demixing;
 
 /// The least that a basis, an activation or a gain may become. Their product stays a normal f32.
@@ -92,12 +92,10 @@ impl<S: Simd> ModelGroup<S> {
 
     /// P / Y² of each channel.
     fn excesses(&self, simd: S, precisions: &Rows<S>) -> Rows<S> {
-        let mut rows = self.powers.clone();
-        for (row, precision) in rows.iter_mut().zip(precisions) {
-            let precision = &precision[..row.len()];
-            map_frames(simd, row, |t, power| power * precision[t] * precision[t]);
-        }
-        rows
+        let of_channel = |(powers, precisions): (&Vec<_>, &Vec<_>)| {
+            zip_frames(simd, powers, precisions, |power, precision| power * precision * precision)
+        };
+        self.powers.iter().zip(precisions).map(of_channel).collect()
     }
 
     /// slopes ← Σ_m g_m P_m / Y_m² and Σ_m g_m / Y_m.
@@ -181,7 +179,7 @@ impl<S: Simd> Model<S> {
             };
             x.sum_bins(|lane| if bins.has_bin[lane] > 0.0 { of_bin(lane) } else { 0.0 })
         };
-        let sums: Vec<f64> = data.groups.par_iter().zip(&self.groups).map(of_group).collect();
+        let sums: Vec<f64> = parallel::map(data.groups.iter().zip(&self.groups), of_group);
         let fitted_bins: f32 = self.groups.iter().map(|bins| bins.has_bin.reduce_sum()).sum();
         sums.iter().sum::<f64>() / f64::from(fitted_bins.max(1.0))
     }
@@ -191,8 +189,8 @@ impl<S: Simd> Model<S> {
         data: &Whitened<S>,
         work: impl Fn(&Group<S>, &mut ModelGroup<S>, &[SourceModel]) -> T + Sync,
     ) -> Vec<T> {
-        let groups = data.groups.par_iter().zip(&mut self.groups);
-        groups.map(|(x, bins)| work(x, bins, &self.sources)).collect()
+        let groups = data.groups.iter().zip(&mut self.groups);
+        parallel::map(groups, |(x, bins)| work(x, bins, &self.sources))
     }
 
     fn differentiate(&mut self, data: &Whitened<S>) {
@@ -211,24 +209,14 @@ impl<S: Simd> Model<S> {
             let basis =
                 |k: usize| fitted_bins.iter().map(|bins| bins.bases[n][k] * bins.has_bin).collect();
             let bases: Rows<S> = (0..source.activations.len()).map(basis).collect();
-            let of_two_frames = |pair: usize| {
-                let frames = [2 * pair, (2 * pair + 1).min(data.frames - 1)];
-                let mut slopes = [(); 4].map(|()| Vec::with_capacity(fitted_bins.len()));
-                for bins in &fitted_bins {
-                    for (index, column) in slopes.iter_mut().enumerate() {
-                        column.push(bins.slopes[n][index % 2][frames[index / 2]]);
-                    }
-                }
-                let probes = slopes.each_ref().map(Vec::as_slice);
-                let sums = row_products::<S, _, 4, 3>(simd, probes, &bases, |basis| basis);
-                sums.iter().map(|sums| sums.map(|lanes| lanes.reduce_sum())).collect::<Vec<_>>()
-            };
-            let sums: Vec<_> =
-                (0..data.frames.div_ceil(2)).into_par_iter().map(of_two_frames).collect();
-            for (k, activations) in source.activations.iter_mut().enumerate() {
-                for (t, activation) in activations.iter_mut().enumerate() {
-                    let sums = &sums[t / 2][k][2 * (t % 2)..];
-                    multiply(activation, sums[0], sums[1]);
+            let slopes: Vec<_> = fitted_bins
+                .iter()
+                .map(|bins| bins.slopes[n].each_ref().map(Vec::as_slice))
+                .collect();
+            let sums = sums_over_bins(simd, &bases, &slopes);
+            for (activations, sums) in source.activations.iter_mut().zip(sums) {
+                for (activation, [falling, rising]) in activations.iter_mut().zip(sums) {
+                    multiply(activation, falling, rising);
                 }
             }
         }
