@@ -24,7 +24,7 @@ export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu"
 cargo_of 1.94 aarch64-unknown-linux-gnu test --release --ignore-rust-version --package movive-core --test core -- "$@"
 
-# A few dependencies (ring, psm, stacker) hold C or assembly, which needs each system's own tools.
+# A few dependencies (mimalloc, psm, ring, stacker) hold C or assembly, which needs each system's own tools.
 # Nothing is linked here, so a stand-in for the compiler and the archiver leaves empty files.
 mkdir -p "$CARGO_TARGET_DIR"
 stand_in=$CARGO_TARGET_DIR/leave-empty-files
