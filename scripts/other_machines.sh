@@ -2,6 +2,7 @@
 # Runs the core's tests for 64-bit Arm under qemu, which is where the NEON kernels are tested, and
 # type-checks the libraries and the programs for macOS and Windows. Arguments choose the tests. By
 # default they are those that compare the kernels with plain f64 versions; all would take hours.
+# For macOS and Windows nothing is linked or run, and the Python package is left out.
 #
 # Needs micromamba, and Debian's gcc-aarch64-linux-gnu, libc6-dev-arm64-cross and qemu-user.
 set -euo pipefail
