@@ -100,7 +100,7 @@ test:
 
 # The core's tests with its integer arithmetic checked for overflow
 test-overflow:
-    cargo test --release --locked --package movive-core --test core --config profile.release.package.movive-core.overflow-checks=true
+    cargo test --release --locked --test core --config profile.release.package.movive-core.overflow-checks=true
 
 # Make .venv with the peers, the recogniser and the Python tools
 venv:
