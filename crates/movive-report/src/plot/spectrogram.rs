@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, s};
+use ndarray::Array2;
 
 use super::chart::Image;
 use super::{Area, Chart, ColourScale, Drawing, Figure, Sheet, Side, tick_step};
@@ -39,13 +39,18 @@ impl Spectrogram {
         let (frames, bins) = self.levels.dim();
         let columns = frames.min(2 * IMAGE.width as usize);
         let rows = bins.min(2 * IMAGE.height as usize);
-        Array2::from_shape_fn((rows, columns), |(row, column)| {
-            let band = rows - 1 - row;
-            let times = column * frames / columns..(column + 1) * frames / columns;
-            let frequencies = band * bins / rows..(band + 1) * bins / rows;
-            let covered = self.levels.slice(s![times, frequencies]);
-            covered.fold(f64::NEG_INFINITY, |highest, &level| highest.max(level))
-        })
+        let mut pixels = Array2::from_elem((rows, columns), f64::NEG_INFINITY);
+        for column in 0..columns {
+            for frame in column * frames / columns..(column + 1) * frames / columns {
+                let spectrum = self.levels.row(frame).to_vec();
+                for (band, pixel) in pixels.column_mut(column).iter_mut().rev().enumerate() {
+                    for &level in &spectrum[band * bins / rows..(band + 1) * bins / rows] {
+                        *pixel = pixel.max(level);
+                    }
+                }
+            }
+        }
+        pixels
     }
 
     /// The spectrogram as a chart, so that a [`Sheet`] can show several, with series over them.

@@ -21,6 +21,8 @@ pub fn png(drawing: &Drawing) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, width, height);
     encoder.set_color(png::ColorType::Rgb);
+    // Higher levels take far longer for files that are little smaller.
+    encoder.set_deflate_compression(png::DeflateCompression::Level(2));
     if !drawing.provenance.is_empty() {
         encoder
             .add_itxt_chunk("Description".into(), drawing.provenance.clone())
@@ -56,14 +58,13 @@ pub fn pixels(drawing: &Drawing) -> Result<(Vec<Rgb>, u32, u32), Error> {
 fn halved(pixels: &[Rgb], width: usize) -> Vec<Rgb> {
     let mut half = Vec::with_capacity(pixels.len() / 4);
     for rows in pixels.chunks_exact(2 * width) {
-        for x in (0..width).step_by(2) {
-            let four = [rows[x], rows[x + 1], rows[width + x], rows[width + x + 1]];
-            let mean = |part: usize| four.iter().map(|own| u16::from(own[part])).sum::<u16>() / 4;
-            half.push(if four == [four[0]; 4] {
-                four[0]
-            } else {
-                [0, 1, 2].map(|part| mean(part) as u8)
-            });
+        let (upper, lower) = rows.split_at(width);
+        for (&[a, b], &[c, d]) in upper.as_chunks().0.iter().zip(lower.as_chunks().0) {
+            let mean = |part: usize| {
+                let sum = |x: Rgb, y: Rgb| u16::from(x[part]) + u16::from(y[part]);
+                ((sum(a, b) + sum(c, d)) / 4) as u8
+            };
+            half.push([mean(0), mean(1), mean(2)]);
         }
     }
     half
