@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::floor::NoiseFloor;
-use crate::Activity;
 use crate::input::job::Job;
 use crate::input::roster::{Place, Roster};
 use crate::kernels::statistics::{correlation, first_best};
 use crate::tracking::{Path, Paths};
+use crate::{Activity, Tuning};
 
 pub struct Participants {
     pub paths: Paths,
@@ -64,6 +64,14 @@ impl Participants {
 
     pub fn anyone_moves(&self) -> bool {
         (0..self.talkers.len()).any(|talker| self.path_of(talker).is_some_and(|path| path.moves))
+    }
+
+    /// From 0 to 1: how far what the pauses hold is loud noise. The more people talk, the fewer
+    /// true pauses there are, and the more of it is their reverberation.
+    pub fn noisiness(&self, tuning: &Tuning) -> f32 {
+        let much = tuning.much_noise * self.talkers.len().pow(2) as f32;
+        let odds = (self.floor.share / much.max(1e-6)).powi(4);
+        odds / (1.0 + odds)
     }
 
     /// From 0 to 1 in each frame: whether a talker's turns have them speak. `None` if not given.

@@ -136,8 +136,12 @@ impl<S: Simd> Round<'_, '_, S> {
                     (self.bases, levels[n], talker.is_shrill.then(|| per_bin(x, most)))
                 }
                 None => {
-                    let level = quantile_over_frames(x.simd, &power(x), tuning.noise_start.into());
-                    (tuning.noise_bases, level, Some(per_bin(x, floor) * tuning.noise_ceiling))
+                    // Whoever starts higher keeps the peaks of a babble, so in much noise the noise does.
+                    let noisiness = self.participants.noisiness(&tuning);
+                    let share = tuning.noise_start + noisiness * (1.0 - tuning.noise_start);
+                    let level = quantile_over_frames(x.simd, &power(x), share.into());
+                    let ceiling = tuning.noise_ceiling * (1.0 + noisiness * tuning.noise_peaks);
+                    (tuning.noise_bases, level, Some(per_bin(x, floor) * ceiling))
                 }
             };
             let bases = bands(x, job, count).into_iter().map(|band| band * level).collect();

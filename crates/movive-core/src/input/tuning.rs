@@ -94,10 +94,12 @@ tuning! {
     "leak" leak: f32 = 0.01, in 1e-6..=1.0_f32;
     /// What a talker starts with at times when their turns have them silent.
     "silence" silence: f32 = 0.02, in 1e-6..=1.0_f32;
-    /// The noise starts at the power that this share of a bin's frames lies under.
+    /// Faint noise starts at the power that this share of a bin's frames lies under.
     "noise-start" noise_start: f32 = 0.35, in 0.0..=1.0_f32;
     /// The noise may have this many times the power of the pauses.
     "noise-ceiling" noise_ceiling: f32 = 30.0, in 0.1..=1e6_f32;
+    /// Loud noise may have this many times as much again.
+    "noise-peaks" noise_peaks: f32 = 3.0, in 0.0..=1e3_f32;
     /// The pauses' share of the power from which noise limits the result more than the room does.
     "much-noise" much_noise: f32 = 0.02, in 0.0..=1.0_f32;
     /// μ, how much more another talker's variance counts in the Wiener filter.
