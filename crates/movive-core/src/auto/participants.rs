@@ -69,8 +69,12 @@ impl Participants {
     /// From 0 to 1: how far what the pauses hold is loud noise. The more people talk, the fewer
     /// true pauses there are, and the more of it is their reverberation.
     pub fn noisiness(&self, tuning: &Tuning) -> f32 {
-        let much = tuning.much_noise * self.talkers.len().pow(2) as f32;
-        let odds = (self.floor.share / much.max(1e-6)).powi(4);
+        // A walker's echoes change all the time, and a strong noise would take them.
+        if self.anyone_moves() {
+            return 0.0;
+        }
+        let loud = tuning.loud_noise * self.talkers.len().pow(2) as f32;
+        let odds = (self.floor.share / loud).powi(4);
         odds / (1.0 + odds)
     }
 

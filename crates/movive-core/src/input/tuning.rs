@@ -98,6 +98,8 @@ tuning! {
     "noise-start" noise_start: f32 = 0.35, in 0.0..=1.0_f32;
     /// The noise may have this many times the power of the pauses.
     "noise-ceiling" noise_ceiling: f32 = 30.0, in 0.1..=1e6_f32;
+    /// The pauses' share of the power from which the noise beside one talker counts as loud.
+    "loud-noise" loud_noise: f32 = 0.02, in 1e-3..=1e3_f32;
     /// Loud noise may have this many times as much again.
     "noise-peaks" noise_peaks: f32 = 3.0, in 0.0..=1e3_f32;
     /// The pauses' share of the power from which noise limits the result more than the room does.
