@@ -64,7 +64,15 @@ impl Cue {
     }
 
     /// About the logarithm of the chance that this talker, with this power in each frame, is meant.
-    fn merit(&self, job: &Job, participants: &Participants, talker: usize, power: &[f32]) -> f32 {
+    /// `floor` is the power of the pauses.
+    fn merit(
+        &self,
+        job: &Job,
+        participants: &Participants,
+        talker: usize,
+        power: &[f32],
+        floor: f32,
+    ) -> f32 {
         let (tuning, level) = (job.tuning(), modulated_power(power).ln());
         match self {
             Self::Turns(name) => f32::from(participants.talkers[talker].name == Some(*name)),
@@ -78,7 +86,10 @@ impl Cue {
             }
             Self::Direction(direction) => {
                 let Miss { degrees, doubt } = Miss::of(job, participants, talker, *direction);
-                (-0.5 * ((degrees / doubt).powi(2) + doubt.ln())) as f32 + tuning.loudness * level
+                let fit = (-0.5 * ((degrees / doubt).powi(2) + doubt.ln())) as f32;
+                // In babble, some faint voice lies nearer to a rough direction than the talker.
+                let in_babble = (floor / modulated_power(power)).ln_1p();
+                fit + tuning.loudness * level - tuning.babble * in_babble
             }
             Self::None => level,
         }
@@ -153,8 +164,11 @@ pub fn assign_outputs<S: Simd>(frames: &Frames<S>, findings: &mut Findings) {
         recognition::note_named(job, participants, &images, &powers, roster);
     }
     let cue = Cue::of(frames, participants, &powers, roster);
-    let merits: Vec<_> =
-        (0..powers.len()).map(|own| cue.merit(job, participants, own, &powers[own])).collect();
+    let floor =
+        participants.floor.share * mean(&band_power(&frames.reference(), job.speech_band()));
+    let merits: Vec<_> = (0..powers.len())
+        .map(|own| cue.merit(job, participants, own, &powers[own], floor))
+        .collect();
     let mut order: Vec<_> = (0..powers.len()).collect();
     order.sort_by(|&a, &b| merits[b].total_cmp(&merits[a]));
     participants.talkers = order.iter().map(|&own| participants.talkers[own].clone()).collect();

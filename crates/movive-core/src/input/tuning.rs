@@ -127,6 +127,8 @@ tuning! {
     "direction-doubt" direction_doubt: f32 = 12.0, in 0.1..=180.0_f32;
     /// How much a talker's level counts beside a cue, so that no faint residue is chosen.
     "loudness" loudness: f32 = 0.35, in 0.0..=1.0_f32;
+    /// How much it counts against a voice in the given direction that it hardly exceeds the pauses.
+    "babble" babble: f32 = 8.0, in 0.0..=100.0_f32;
     /// The distance between two voiceprints at which one person is as likely as two.
     "same-voice" same_voice: f32 = 0.11, in 1e-3..=10.0_f32;
     /// The mean square of a stranger's share of the onsets from which a stream believes in them.

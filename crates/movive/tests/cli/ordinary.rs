@@ -156,9 +156,8 @@ fn a_hint_that_holds_noise_serves_as_well_as_a_direction() {
     room.assert_reaches(&hinted, f64::max(7.5, directed - 1.0));
 }
 
-#[test]
-#[ignore = "needs MOVIVE_DATA"]
-fn a_near_talker_does_not_keep_the_peaks_of_a_babble() {
+/// Six voices and four noises round the room.
+fn babble() -> String {
     let babblers = [
         ("121-121726-0010", [0.6, 2.5, 1.5]),
         ("672-122797-0001", [5.3, 2.0, 1.6]),
@@ -168,10 +167,25 @@ fn a_near_talker_does_not_keep_the_peaks_of_a_babble() {
         ("237-126133-0000", [4.4, 4.4, 1.5]),
     ];
     let babble = babblers.map(|(id, at)| voice("noise", id, &format!("position = {at:?}")));
+    babble.concat() + &noise_in_the_corners()
+}
+
+#[test]
+#[ignore = "needs MOVIVE_DATA"]
+fn a_rough_direction_takes_the_talker_and_not_a_voice_of_the_babble_that_lies_nearer() {
+    let talker = voice("target", "1089-134686-0006", "position = [3, 3.6, 1.4]");
+    let room = Room::new(CIRCLE, 0.3, "snr = 3", &[talker, babble()]);
+    // The talker is at 90°, and a babbler at 120°.
+    room.assert_reaches(&room.towards(110.0), 10.0);
+}
+
+#[test]
+#[ignore = "needs MOVIVE_DATA"]
+fn a_near_talker_does_not_keep_the_peaks_of_a_babble() {
     let talker = voice("target", "1089-134686-0006", "position = [3, 2.3, 1.45]");
     let tablet = "[[3, 2.305, 1.1], [2.9, 2.495, 1.1], [3.1, 2.495, 1.1], \
                   [2.9, 2.305, 1.1], [3.1, 2.305, 1.1]]";
-    let sources = [talker, babble.concat(), noise_in_the_corners()];
+    let sources = [talker, babble()];
     let room = Room::of(tablet, 0.3, "seconds = 6\nsensor-snr = 40\nsnr = 6", &sources);
     let block_auxive = room.run(&Options::new(Method::BlockAuxive), &Cues::default()).0;
     room.assert_reaches(&Cues::default(), room.score(&block_auxive) + 1.5);
