@@ -22,7 +22,7 @@ use crate::kernels::statistics::mean;
 use crate::kernels::{Frame, Group, Matrix, Real, Simd, SimdBase, Space};
 use crate::kernels::{lane_count, reciprocal, splat};
 use crate::methods::fastmnmf;
-use crate::{Error, Warning};
+use crate::{Error, Options, Tuning, Warning};
 
 /// The most people of earlier fits who stay in the model while they are silent.
 const ABSENT: usize = 3;
@@ -47,7 +47,11 @@ pub struct Enrolment {
 /// Fits the stretch for a stream whose transform is `stft`.
 pub fn enrol<S: Simd>(data: &Whitened<S>, job: &Job, stft: Stft) -> Result<Enrolment, Error> {
     fastmnmf::Model::admit(data, job)?;
-    let (recording, tuning, options) = (Recording::new(data, job)?, job.tuning(), job.options);
+    // A short stretch has few pauses, so a high floor is no sign of loud noise.
+    let tuning = Tuning { loud_noise: f32::INFINITY, ..job.tuning() };
+    let options = &Options { tuning: Some(tuning.into()), ..job.options.clone() };
+    let job = &Job { options, ..job.clone() };
+    let recording = Recording::new(data, job)?;
     let Findings { participants, voices, warnings, roster } = find(&recording)?;
     let factor = stft.fft() / Stft::for_rate(job.rate).fft();
     let frames = recording.frames(frames::longer(job, data.mics, factor, 2));
