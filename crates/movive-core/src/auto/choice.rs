@@ -2,7 +2,7 @@
 
 use movive_signal::Direction;
 
-use super::frames::{Frames, band_power, envelope};
+use super::frames::{Frames, band_power, envelope, ruled_frames};
 use super::participants::Participants;
 use super::recognition::WALKING;
 use super::{Findings, doubts, recognition};
@@ -64,15 +64,7 @@ impl Cue {
     }
 
     /// About the logarithm of the chance that this talker, with this power in each frame, is meant.
-    /// `floor` is the power of the pauses.
-    fn merit(
-        &self,
-        job: &Job,
-        participants: &Participants,
-        talker: usize,
-        power: &[f32],
-        floor: f32,
-    ) -> f32 {
+    fn merit(&self, job: &Job, participants: &Participants, talker: usize, power: &[f32]) -> f32 {
         let (tuning, level) = (job.tuning(), modulated_power(power).ln());
         match self {
             Self::Turns(name) => f32::from(participants.talkers[talker].name == Some(*name)),
@@ -88,7 +80,7 @@ impl Cue {
                 let Miss { degrees, doubt } = Miss::of(job, participants, talker, *direction);
                 let fit = (-0.5 * ((degrees / doubt).powi(2) + doubt.ln())) as f32;
                 // In babble, some faint voice lies nearer to a rough direction than the talker.
-                let in_babble = (floor / modulated_power(power)).ln_1p();
+                let in_babble = (participants.floor.power / modulated_power(power)).ln_1p();
                 fit + tuning.loudness * level - tuning.babble * in_babble
             }
             Self::None => level,
@@ -156,6 +148,10 @@ pub fn assign_outputs<S: Simd>(frames: &Frames<S>, findings: &mut Findings) {
     let (job, Findings { participants, voices, warnings, roster }) = (&frames.job, findings);
     let images = voices.as_in(job);
     let powers: Vec<_> = images.iter().map(|own| band_power(own, job.speech_band())).collect();
+    for (talker, own) in participants.talkers.iter_mut().enumerate() {
+        own.experience =
+            (ruled_frames(&powers, talker).len() * job.stft.hop()) as f32 / job.rate as f32;
+    }
     let alone = || Roster { channels: (0..frames.data.mics).collect(), ..Roster::default() };
     *roster = job.cues.roster.clone().unwrap_or_else(alone);
     if job.cues.activity.is_none() {
@@ -164,11 +160,8 @@ pub fn assign_outputs<S: Simd>(frames: &Frames<S>, findings: &mut Findings) {
         recognition::note_named(job, participants, &images, &powers, roster);
     }
     let cue = Cue::of(frames, participants, &powers, roster);
-    let floor =
-        participants.floor.share * mean(&band_power(&frames.reference(), job.speech_band()));
-    let merits: Vec<_> = (0..powers.len())
-        .map(|own| cue.merit(job, participants, own, &powers[own], floor))
-        .collect();
+    let merits: Vec<_> =
+        (0..powers.len()).map(|own| cue.merit(job, participants, own, &powers[own])).collect();
     let mut order: Vec<_> = (0..powers.len()).collect();
     order.sort_by(|&a, &b| merits[b].total_cmp(&merits[a]));
     participants.talkers = order.iter().map(|&own| participants.talkers[own].clone()).collect();

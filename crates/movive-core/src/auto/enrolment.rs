@@ -4,7 +4,7 @@
 use movive_signal::Stft;
 
 use super::forward::{Follow, Forward};
-use super::frames::{self, Frames, Recording, band_power, ruled_frames};
+use super::frames::{self, Frames, Recording};
 use super::model::Model;
 use super::participants::Participants;
 use super::round::{Round, bands, fitted_bins};
@@ -22,7 +22,7 @@ use crate::kernels::statistics::mean;
 use crate::kernels::{Frame, Group, Matrix, Real, Simd, SimdBase, Space};
 use crate::kernels::{lane_count, reciprocal, splat};
 use crate::methods::fastmnmf;
-use crate::{Error, Options, Tuning, Warning};
+use crate::{Error, Warning};
 
 /// The most people of earlier fits who stay in the model while they are silent.
 const ABSENT: usize = 3;
@@ -47,10 +47,8 @@ pub struct Enrolment {
 /// Fits the stretch for a stream whose transform is `stft`.
 pub fn enrol<S: Simd>(data: &Whitened<S>, job: &Job, stft: Stft) -> Result<Enrolment, Error> {
     fastmnmf::Model::admit(data, job)?;
-    // A short stretch has few pauses, so a high floor is no sign of loud noise.
-    let tuning = Tuning { loud_noise: f32::INFINITY, ..job.tuning() };
-    let options = &Options { tuning: Some(tuning.into()), ..job.options.clone() };
-    let job = &Job { options, ..job.clone() };
+    let job = &Job { streaming: true, ..job.clone() };
+    let (options, tuning) = (job.options, job.tuning());
     let recording = Recording::new(data, job)?;
     let Findings { participants, voices, warnings, roster } = find(&recording)?;
     let factor = stft.fft() / Stft::for_rate(job.rate).fft();
@@ -75,12 +73,9 @@ pub fn enrol<S: Simd>(data: &Whitened<S>, job: &Job, stft: Stft) -> Result<Enrol
         fit.source(participants.talkers.len(), job.len as f32 / job.rate as f32),
     ]);
     sources[0].is_wanted = is_awaited;
-    let powers: Vec<_> = voices.images.iter().map(|own| band_power(own, 0..own.ncols())).collect();
     for (index, talker) in participants.talkers.iter().enumerate().filter(|(_, own)| !own.is_event)
     {
-        let heard =
-            (ruled_frames(&powers, index).len() * voices.stft.hop()) as f32 / job.rate as f32;
-        let mut source = fit.source(index, heard);
+        let mut source = fit.source(index, talker.experience);
         (source.number, source.is_wanted) = (talker.number, talker.output.is_some() && !is_awaited);
         sources.push(source);
     }

@@ -22,11 +22,16 @@ pub struct NoiseFloor {
     band_hertz: f64,
     /// The same for all bands together but the lowest, which holds rumble rather than speech.
     pub share: f32,
+    /// The same, or 0 for a stream. Its stretches have few pauses, so a high floor is no sign of noise.
+    pub sure_share: f32,
+    /// That share of a frame's mean power in the speech band.
+    pub power: f32,
 }
 
 impl NoiseFloor {
     pub fn of<S: Simd>(frames: &Frames<S>) -> Self {
-        let (job, power) = (&frames.job, frames.reference().mapv(|x| x.norm_sqr()));
+        let (job, reference) = (&frames.job, frames.reference());
+        let power = reference.mapv(|x| x.norm_sqr());
         let spacing = job.stft.frequency(1, job.rate);
         let width = ((PATCH_HERTZ / spacing).round() as usize).max(1);
         // The first and the last frames reach past the recording, and are quieter for that alone.
@@ -43,10 +48,13 @@ impl NoiseFloor {
         };
         let bands: Vec<_> = power.axis_chunks_iter(Axis(1), width).map(of_band).collect();
         let totals = Array2::from(bands[1.min(bands.len() - 1)..].to_vec()).sum_axis(Axis(0));
+        let share = totals[0] / totals[1];
         Self {
             shares: bands.iter().map(|[floor, level]| floor / level).collect(),
             band_hertz: width as f64 * spacing,
-            share: totals[0] / totals[1],
+            share,
+            sure_share: if job.streaming { 0.0 } else { share },
+            power: share * mean(&band_power(&reference, job.speech_band())),
         }
     }
 

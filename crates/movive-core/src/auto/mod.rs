@@ -7,8 +7,8 @@
 //! 1. [`tracking`](crate::tracking) finds everyone's path.
 //! 2. `starts` fits the `model` of them all from their paths, and from `clusters` too, and keeps
 //!    the likelier fit.
-//! 3. `recognition` says who has been heard before, `choice` picks the talker by the cues, and
-//!    `doubts` says if that is unsure.
+//! 3. `recognition` says who has been heard before, and `learnt` recalls their models. `choice` picks
+//!    the talker by the cues, and `doubts` says if that is unsure.
 //! 4. A `round` fits the model again in longer frames. The last round's steps are the iterations,
 //!    and its Wiener `filter` is the result.
 //!
@@ -24,6 +24,7 @@ mod filter;
 mod floor;
 mod forward;
 mod frames;
+mod learnt;
 mod loud;
 mod masks;
 mod model;
@@ -135,6 +136,7 @@ fn find<S: Simd>(recording: &Recording<S>) -> Result<Findings, Error> {
     noises::find(&first.job, &mut findings);
     drop(first);
     choice::assign_outputs(&heard.frames(None), &mut findings);
+    learnt::recall(&mut findings.participants, &findings.roster);
 
     // A walker's reverberation fits no better in a third round.
     if !findings.participants.anyone_moves() && !stops_early(job) {
@@ -229,7 +231,10 @@ impl<S: Simd> Algorithm for Auto<'_, S> {
     fn estimate(&self) -> Estimate {
         let estimate =
             if self.frames.job.separating { self.separation() } else { self.extraction() };
-        let roster = self.frames.job.cues.roster.as_ref().map(|_| self.roster.clone());
+        let mut roster = self.frames.job.cues.roster.as_ref().map(|_| self.roster.clone());
+        if let Some(roster) = &mut roster {
+            learnt::remember(&self.frames, &self.model, &self.participants, roster);
+        }
         let warnings = [&self.warnings[..], &estimate.warnings].concat();
         Estimate { warnings, roster, ..estimate }
     }

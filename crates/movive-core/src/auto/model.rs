@@ -32,6 +32,8 @@ pub struct Source {
     pub activations: Vec<Vec<f32>>,
     /// μ: how much more its variance counts in the final filters of the other sources.
     pub suppression: f32,
+    /// The share of a full step that its spatial model takes.
+    pub novelty: f32,
 }
 
 /// One group of bins.

@@ -8,7 +8,7 @@ use super::Findings;
 use super::frames::{band_power, envelope};
 use super::participants::Participants;
 use crate::input::job::Job;
-use crate::kernels::statistics::{correlation, first_best};
+use crate::kernels::statistics::{correlation, first_best, mean};
 
 /// The Hz under which a shrill sound is no louder than the noise.
 pub const SHRILL: f64 = 1500.0;
@@ -35,7 +35,8 @@ pub fn find(job: &Job, Findings { participants, voices, .. }: &mut Findings) {
             continue;
         }
         let bands = [job.speech_band().start.min(end)..end, end..job.stft.bins()];
-        let [low, high] = bands.map(|band| envelope(&band_power(&voices.images[talker], band)));
+        let [low, high] =
+            bands.clone().map(|band| envelope(&band_power(&voices.images[talker], band)));
         let others = all.iter().filter(|other| other.talker != talker);
         let other = first_best(others, |other| correlation(&low, &other.activity));
         let loyalty =
@@ -47,6 +48,11 @@ pub fn find(job: &Job, Findings { participants, voices, .. }: &mut Findings) {
         let their_high = envelope(&band_power(&voices.images[other.talker], end..job.stft.bins()));
         let has_their_consonants = loyalty(&their_high) > 0.0;
         let is_a_part = has_their_consonants || loyalty(&high) < 0.0;
+        // A voice from overhead also has little evidence in its low band, but it has most of that band.
+        let low_power = |own: usize| mean(&band_power(&voices.images[own], bands[0].clone()));
+        if !is_a_part && low_power(talker) > low_power(other.talker) {
+            continue;
+        }
         if has_their_consonants {
             // High frequencies tell a direction best.
             participants.talkers[other.talker].person = participants.talkers[talker].person;

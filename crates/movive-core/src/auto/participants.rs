@@ -1,10 +1,11 @@
 //! Who is in the model, besides the noise.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::floor::NoiseFloor;
 use crate::input::job::Job;
-use crate::input::roster::{Place, Roster};
+use crate::input::roster::{Learnt, Place, Roster};
 use crate::kernels::statistics::{correlation, first_best};
 use crate::tracking::{Path, Paths};
 use crate::{Activity, Tuning};
@@ -30,6 +31,19 @@ pub struct Participant {
     pub is_shrill: bool,
     /// Whether it stands for the loud events.
     pub is_event: bool,
+    /// The seconds in which their voice rules.
+    pub experience: f32,
+    /// An earlier span's model of them, if it has more experience.
+    pub learnt: Option<Arc<Learnt>>,
+}
+
+impl Participant {
+    /// This stretch's share of all that their spatial model has heard.
+    pub fn novelty(&self) -> f32 {
+        let share =
+            |earlier: &Arc<Learnt>| self.experience / (self.experience + earlier.experience);
+        self.learnt.as_ref().map_or(1.0, share)
+    }
 }
 
 impl Participants {
@@ -69,13 +83,12 @@ impl Participants {
     /// From 0 to 1: how far what the pauses hold is loud noise. The more people talk, the fewer
     /// true pauses there are, and the more of it is their reverberation.
     pub fn noisiness(&self, tuning: &Tuning) -> f32 {
-        // A walker's echoes change all the time, and a strong noise would take them.
-        if self.anyone_moves() {
-            return 0.0;
-        }
+        let exceeds = |value: f32, bound: f32| 1.0 - 1.0 / (1.0 + (value / bound).powi(4));
         let loud = tuning.loud_noise * self.talkers.len().pow(2) as f32;
-        let odds = (self.floor.share / loud).powi(4);
-        odds / (1.0 + odds)
+        // A walker's echoes change all the time, and a strong noise would take them.
+        let paths = (0..self.talkers.len()).filter_map(|talker| self.path_of(talker));
+        let microseconds = 1e6 * paths.map(Path::range).fold(0.0, f64::max) as f32;
+        exceeds(self.floor.sure_share, loud) * (1.0 - exceeds(microseconds, tuning.sway))
     }
 
     /// From 0 to 1 in each frame: whether a talker's turns have them speak. `None` if not given.

@@ -42,7 +42,7 @@ pub fn recognise(
     let everyone = roster.known().map(|(_, own)| own).chain(waiting.iter().map(|(_, own)| own));
     let least = FAINT * everyone.map(|person| person.level).fold(0.0, f64::max);
     roster.forget_under(least);
-    let mut warnings = Vec::from_iter(reconsider(roster, job));
+    let mut warnings = Vec::new();
     // Until a cue has named the talker, they may be the faintest of all.
     let takes_anyone = !job.separating && roster.wanted.is_none();
     let is_counted = job.separating && !job.options.find_sources && job.cues.roster.is_some();
@@ -86,10 +86,11 @@ pub fn recognise(
         (participants.talkers[talker].number, taken[number]) =
             (Some(number), until.max(taken[number]));
     }
+    warnings.extend(reconsider(job, participants, roster));
     warnings
 }
 
-/// If turns are given, they say who is who, and the roster only keeps where each was last heard.
+/// If turns are given, they say who is who, and the roster only keeps each one's place and model.
 pub fn note_named(
     job: &Job,
     participants: &Participants,
@@ -100,20 +101,23 @@ pub fn note_named(
     for (talker, own) in participants.talkers.iter().enumerate() {
         let Some(name) = own.name.filter(|&name| name < roster.people.len()) else { continue };
         if let Some(seen) = sighting(job, participants, talker, images, powers, roster) {
-            roster.people[name] = Some(seen);
+            let learnt = roster.people[name].take().and_then(|known| known.learnt);
+            roster.people[name] = Some(Person { learnt, ..seen });
         }
     }
 }
 
 /// Someone who was taken for new may have said enough since to be known for a person who fell silent
-/// just before, and has stayed so.
-fn reconsider(roster: &mut Roster, job: &Job) -> Option<Warning> {
+/// just before, and has stayed so. This stretch's talkers then take that person's number.
+fn reconsider(job: &Job, participants: &mut Participants, roster: &mut Roster) -> Option<Warning> {
+    let length = job.len as f64 / f64::from(job.rate);
     let mut pairs = Vec::new();
     for (number, known) in roster.known() {
         let until = known.trail[known.trail.len() - 1].0;
-        for (other, seen) in roster.known().filter(|(_, own)| {
-            own.since > known.since.max(until - 2.0 * HASTY) && roster.start > until + HASTY
-        }) {
+        let stayed_silent = roster.start + length > until + HASTY;
+        let earliest = known.since.max(until - 2.0 * HASTY);
+        let came_then = |own: &Person| earliest < own.since && own.since < roster.start;
+        for (other, seen) in roster.known().filter(|(_, own)| stayed_silent && came_then(own)) {
             // The last that was heard from the old place may have been only an echo.
             let cost = voice_cost(seen, known, &job.tuning())
                 + if seen.since < until { MOVED } else { 0.0 };
@@ -125,8 +129,10 @@ fn reconsider(roster: &mut Roster, job: &Job) -> Option<Warning> {
     let (_, number, other) = pairs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
     let seen = roster.people[other].take()?;
     absorb(roster.people[number].as_mut()?, &seen, true);
-    let to = job.len as f64 / f64::from(job.rate);
-    (roster.wanted == Some(number)).then_some(Warning::FoundElsewhere { from: 0.0, to })
+    for talker in participants.talkers.iter_mut().filter(|own| own.number == Some(other)) {
+        talker.number = Some(number);
+    }
+    (roster.wanted == Some(number)).then_some(Warning::FoundElsewhere { from: 0.0, to: length })
 }
 
 /// One talker as this stretch has them; `None` if they have no path, or never rule a frame.
@@ -159,6 +165,7 @@ fn sighting(
         voice: voiceprint::of(job, &images[talker], &frames),
         moves: path.moves,
         seat: None,
+        learnt: None,
         trail,
     })
 }

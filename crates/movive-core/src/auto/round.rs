@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::floor::pauses;
 use super::frames::{Frames, Voices};
+use super::learnt;
 use super::masks::masks;
 use super::model::{Bins, Model, Part, Rows, Source};
 use super::noises::SHRILL;
@@ -79,7 +80,7 @@ impl<S: Simd> Round<'_, '_, S> {
         model
     }
 
-    /// Each talker starts as what their mask gives them.
+    /// Each talker starts as what their mask gives them, and as what an earlier span learnt.
     pub fn start_from_voices(&self, voices: &Voices) -> Model<S> {
         let (data, job, steerings) = (&*self.frames.data, &self.frames.job, self.steerings(false));
         let masks = masks(self.frames, voices.as_in(job), fitted_bins(job).start);
@@ -88,7 +89,13 @@ impl<S: Simd> Round<'_, '_, S> {
             let (field, power) = (Field::new(self.frames, x, &self.participants.paths), power(x));
             let mut rows: Rows<S> =
                 masks.iter().map(|own| per_frame_and_bin(x, own.view())).collect();
-            let spatials = first_spatials(x, &rows, &power, &field);
+            let mut spatials = first_spatials(x, &rows, &power, &field);
+            for (spatial, talker) in spatials.iter_mut().zip(&self.participants.talkers) {
+                if let Some(earlier) = &talker.learnt {
+                    spatial
+                        .blend(1.0 - talker.novelty(), &learnt::spatial(earlier, self.frames, x));
+                }
+            }
             rows.pop();
             for row in &mut rows {
                 map_frames(x.simd, row, |t, mask| (mask + leak) * power[t]);
@@ -159,15 +166,20 @@ impl<S: Simd> Round<'_, '_, S> {
 
     fn model(&self, groups: Vec<Bins<S>>) -> Model<S> {
         let tuning = self.frames.job.tuning();
-        let source = |bases: usize, suppression: f32| Source {
+        let source = |bases: usize, suppression: f32, novelty: f32| Source {
             activations: vec![vec![1.0; self.frames.data.frames]; bases],
             suppression,
+            novelty,
         };
-        let talkers =
-            self.participants.talkers.iter().map(|_| source(self.bases, tuning.suppression));
+        let talkers = self
+            .participants
+            .talkers
+            .iter()
+            .map(|own| source(self.bases, tuning.suppression, own.novelty()));
         let noise = source(
             tuning.noise_bases,
             1.0 + tuning.noise_suppression * self.participants.floor.share,
+            1.0,
         );
         Model { sources: talkers.chain([noise]).collect(), groups }
     }

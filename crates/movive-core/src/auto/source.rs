@@ -1,5 +1,6 @@
 //! One source of the model that runs [forwards](super::forward). A row runs over the groups of bins.
 
+use super::learnt::is_wiser;
 use super::model::Rows;
 use super::walk::Walk;
 use crate::kernels::{Real, Simd, SimdBase, SimdFloat, Slope, Space};
@@ -8,10 +9,6 @@ use crate::kernels::{combine_rows, map_frames, reciprocal, splat, sum_frames};
 /// A frame's activations start from the last one's plus this share of the usual ones, since a
 /// multiplicative update cannot raise what has fallen to zero.
 const FRESH: f32 = 0.3;
-/// A model of someone who sits gives way to a new fit's unless it has heard this many times as much
-/// of them, within so many radians of the same place.
-const WISER: f32 = 1.5;
-const SAME_SEAT: f32 = 0.15;
 
 pub struct Source<S: Simd> {
     /// A person's number in the roster.
@@ -126,7 +123,7 @@ impl<S: Simd> Source<S> {
     pub fn is_wiser_than(&self, fitted: &Self) -> bool {
         let gaps = self.place.iter().zip(&fitted.place).map(|(a, b)| (a - b).powi(2));
         let sits = self.walk.is_none() && fitted.walk.is_none();
-        sits && gaps.sum::<f32>().sqrt() < SAME_SEAT && self.experience > WISER * fitted.experience
+        sits && is_wiser(self.experience, fitted.experience, gaps.sum::<f32>().sqrt())
     }
 
     /// For spectra that have so many times the power.

@@ -10,6 +10,7 @@ use super::plain::Plain;
 use super::round::Round;
 use super::{clusters, find, loud};
 use crate::input::job::Job;
+use crate::input::roster::{Person, Place, Roster};
 use crate::input::whitened::Whitened;
 use crate::tracking::Paths;
 use crate::tracking::tests::{RATE, circle, mixed, speaker, with_array};
@@ -31,6 +32,7 @@ fn on<T>(mixture: &Signal, cues: &Cues, test: impl FnOnce(&Recording<Fallback>) 
         signal: None,
         front: None,
         separating: false,
+        streaming: false,
     };
     test(&Recording::new(&data, &job).unwrap())
 }
@@ -204,4 +206,20 @@ fn people_who_are_close_are_doubted() {
     assert_eq!(warnings(&beside(&|_| 76.0), &towards(88.0)), [Warning::SharedDirection]);
     let lingering = beside(&|t| 30.0 + 16.0 * t.min(4.0));
     assert!(matches!(warnings(&lingering, &towards(30.0))[..], [Warning::PathsMeet { .. }]));
+}
+
+#[test]
+fn a_newcomer_who_turns_out_to_be_the_talker_is_theirs_in_the_same_stretch() {
+    let mixture = mixed(&[speaker(&circle(4), 13, 4, |_| Some(220.0))]);
+    let heard = on(&mixture, &with_array(&circle(4)), |own| find(own).unwrap().roster);
+    let newcomer = Person { since: 38.0, ..heard.people[0].clone().unwrap() };
+    // The same voice fell silent at second 30, on the other side.
+    let delays = circle(4).delays(Direction::horizontal(40.0));
+    let trail = vec![(30.0, Place::new(&heard.channels, delays))];
+    let talker = Person { since: 0.0, trail, ..newcomer.clone() };
+    let people = vec![Some(talker), Some(newcomer)];
+    let roster = Some(Roster { people, wanted: Some(0), start: 40.0, ..heard });
+    let found = on(&mixture, &Cues { roster, ..with_array(&circle(4)) }, |own| find(own).unwrap());
+    assert_eq!(found.participants.of_output(0), [0]);
+    assert_eq!(found.roster.known().count(), 1);
 }

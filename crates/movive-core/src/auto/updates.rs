@@ -82,7 +82,7 @@ impl<S: Simd> Bins<S> {
                 });
             }
             if pace > 0.0 {
-                part.update_space(x.simd, slopes.spatial, slopes.gain, pace);
+                part.update_space(x.simd, slopes.spatial, slopes.gain, pace * sources[n].novelty);
             }
             left.push(part.update_bases(x, &sources[n], spectrogram, slope));
         }

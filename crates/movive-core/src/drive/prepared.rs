@@ -337,6 +337,7 @@ impl<'a> Prepared<'a> {
             signal: self.signal.map(|signal| (signal, selection.kept.as_slice())),
             front: None,
             separating: false,
+            streaming: false,
         };
         let entries = selection.kept.len() * (selection.kept.len() + 4);
         Error::check_size("the blocks' covariances", [job.blocks().len(), stft.bins(), entries])?;

@@ -28,6 +28,8 @@ pub struct Job<'a> {
     pub front: Option<&'a Filter>,
     /// Whether every talker is wanted, rather than one.
     pub separating: bool,
+    /// Whether the recording is only the latest seconds of a stream.
+    pub streaming: bool,
 }
 
 impl Job<'_> {

@@ -1,7 +1,11 @@
 //! The people who have been heard so far. A long recording and a stream carry them from one stretch
 //! to the next, and `auto` reads them as one more cue.
 
+use std::sync::Arc;
+
 use ndarray::Array1;
+
+use crate::kernels::linalg::Square;
 
 /// Everyone who is known. A person keeps their number, which is their place in `people`.
 #[derive(Debug, Clone, Default)]
@@ -33,6 +37,18 @@ pub struct Person {
     pub level: f64,
     /// The second at which they were first heard.
     pub since: f64,
+    pub learnt: Option<Arc<Learnt>>,
+}
+
+/// The spatial model that a span has learnt of someone who sits.
+#[derive(Debug)]
+pub struct Learnt {
+    /// S at these channels, in each bin up to half the sample rate.
+    pub spatials: Vec<Square>,
+    pub channels: Vec<usize>,
+    pub place: Place,
+    /// The seconds for which the span heard them.
+    pub experience: f32,
 }
 
 /// Sums over the frames in which a voice rules.

@@ -100,6 +100,8 @@ tuning! {
     "noise-ceiling" noise_ceiling: f32 = 30.0, in 0.1..=1e6_f32;
     /// The pauses' share of the power from which the noise beside one talker counts as loud.
     "loud-noise" loud_noise: f32 = 0.02, in 1e-3..=1e3_f32;
+    /// Microseconds by which a person's delays may range before they count as a walker beside loud noise.
+    "sway" sway: f32 = 30.0, in 1e-3..=1e6_f32;
     /// Loud noise may have this many times as much again.
     "noise-peaks" noise_peaks: f32 = 3.0, in 0.0..=1e3_f32;
     /// The pauses' share of the power from which noise limits the result more than the room does.

@@ -37,6 +37,18 @@ pub struct Path {
     pub(crate) low_share: f32,
 }
 
+impl Path {
+    /// How far the person ranges while they are heard: the standard deviation of a microphone's
+    /// delay, in seconds.
+    pub(crate) fn range(&self) -> f64 {
+        let heard: Array1<f64> =
+            self.activity.iter().map(|&own| f64::from(own.max(1e-9))).collect();
+        let weights = &heard / heard.sum();
+        let squares = (&self.delays - &weights.dot(&self.delays)).pow2();
+        weights.dot(&squares).mean().unwrap_or(0.0).sqrt()
+    }
+}
+
 /// Everyone who is heard in a recording, with the evidence for them.
 pub struct Paths {
     people: Vec<Path>,

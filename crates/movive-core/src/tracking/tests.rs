@@ -208,3 +208,15 @@ fn a_route_that_moves_only_in_silence_is_the_seats_at_which_it_is_heard() {
     assert_eq!(seats::of(&late, &Vec::from_iter((0..82).chain(85..100)), &separations), None);
     assert_eq!(seats::of(&walk, &heard, &separations), None);
 }
+
+#[test]
+fn the_range_of_a_path_is_the_deviation_of_its_delays() {
+    let range = |speed: f64| {
+        let image = speaker(&circle(4), 3, 8, |t| Some(20.0 + speed * t));
+        find(&mixed(&[image]), &with_array(&circle(4))).people()[0].range()
+    };
+    // Once round the array, each delay is a sine.
+    let expected = 0.06 / movive_signal::SPEED_OF_SOUND / 2_f64.sqrt();
+    assert!((range(45.0) / expected - 1.0).abs() < 0.1, "{}", range(45.0));
+    assert!(range(0.0) < 1e-12);
+}

@@ -126,3 +126,30 @@ fn everyone_keeps_their_output_through_a_long_separation() {
         assert!(voices.len() == 2 && errors.iter().all(|own| *own < -10.0), "{errors:.1?}");
     }
 }
+
+#[test]
+fn a_brief_remark_gains_from_what_an_earlier_span_learnt() {
+    let len = seconds(64);
+    let remark = seconds(50)..seconds(51);
+    let mut dry = bursts(51, len);
+    dry[seconds(28)..remark.start].fill(0.0);
+    dry[remark.end..].fill(0.0);
+    let (_, talker) = reverberant(&dry, 3, 1);
+    let mixture = reverberant(&bursts(52, len), 3, 0).1.plus(&talker).unwrap();
+    // The remark's error if the recording starts at this second.
+    let error = |start: usize| {
+        let (first, mut cues) = (seconds(start), Cues::default());
+        let turns = [0.0..28.0, 50.0..51.0].into_iter().filter(|own| own.end > start as f64);
+        let shifted = turns.map(|own| own.start - start as f64..own.end - start as f64).collect();
+        let throughout = 0.0..(64 - start) as f64;
+        cues.activity = Some(Activity::new(vec![shifted, vec![throughout]], 0));
+        let voice =
+            voice(&mixture.excerpt(first, len - first).unwrap(), &Options::default(), &cues);
+        error_db(
+            &voice[remark.start - first..remark.end - first],
+            &talker.channel(0)[remark.clone()],
+        )
+    };
+    let (carried, fresh) = (error(0), error(32));
+    assert!(carried < fresh - 1.0, "{carried:.1} dB against {fresh:.1}");
+}
