@@ -4,9 +4,9 @@ import csv
 import json
 import pathlib
 import subprocess
-import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -113,14 +113,19 @@ def growth(folder: pathlib.Path) -> Iterator[str]:
         with soundfile.SoundFile(folder / "long.wav", "w", RATE, 8, "PCM_16") as long:
             for _ in range(minutes):
                 long.write(audio[: 60 * RATE] / (2 * abs(audio).max()))
-        start = time.perf_counter()
-        _, megabytes = usage("movive", "extract", folder / "long.wav", "-o", folder / "out.wav")
-        seconds = time.perf_counter() - start
+        extract = "extract", folder / "long.wav", "-o", folder / "out.wav"
+        seconds, (_, megabytes) = timed(partial(usage, "movive", *extract))
         voice = soundfile.read(folder / "out.wav", dtype="float32")[0].reshape(minutes, -1)
         likeness = np.corrcoef(voice[0], voice[-1])[0, 1]
         work = f"`auto` on {minutes} minutes of 8 microphones, on two cores"
         work += f" (a minute repeated; the first and last outputs correlate {likeness:.3f})"
         yield line(work, f"{seconds:.0f} s and {megabytes:.0f} MB")
+
+    separate = "separate", folder / "long.wav", "--sources", "auto", "-o", folder / "talkers"
+    seconds, (_, megabytes) = timed(partial(usage, "movive", *separate))
+    talkers = len(list((folder / "talkers").glob("*.wav")))
+    work = f"`separate` on that hour, in which it finds {talkers} talkers"
+    yield line(work, f"{seconds:.0f} s and {megabytes:.0f} MB")
 
 
 def kernels() -> tuple[str, list[str]]:

@@ -3,7 +3,7 @@
 Spectra have shape (frames, bins, channels).
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 from unittest import mock
@@ -11,7 +11,7 @@ from unittest import mock
 import numpy as np
 import pyroomacoustics as pra
 from common import RATE, Row, agreement, at_best_precision, in_turns, mixture, on_two_threads
-from nara_wpe.wpe import wpe_v8
+from nara_wpe.wpe import wpe, wpe_v8
 from numpy.typing import NDArray
 from ssspy.bss.cacgmm import CACGMM
 
@@ -39,10 +39,10 @@ def own_fastmnmf(spectra: Array, n_iter: int) -> Array:
     return movive.separate_stft(spectra, RATE, SOURCES, "fastmnmf", **options).voice
 
 
-def peer_wpe(spectra: Array, n_iter: int) -> Array:
+def peer_wpe(form: Callable[..., Array], spectra: Array, n_iter: int) -> Array:
     """The first microphone, of shape (frames, bins)."""
     by_bin = np.ascontiguousarray(spectra.transpose(1, 2, 0))
-    return np.asarray(wpe_v8(by_bin, taps=10, delay=3, iterations=n_iter)[:, 0].T)
+    return np.asarray(form(by_bin, taps=10, delay=3, iterations=n_iter)[:, 0].T)
 
 
 def own_wpe(spectra: Array, n_iter: int) -> Array:
@@ -103,11 +103,12 @@ def rows() -> Iterator[Row]:
 
     spectra = movive.stft(mixture(8, 8).mixture)
     # In single precision the peer's result is far from its own in double.
-    (ours, theirs), (found, expected) = in_turns(
-        partial(own_wpe, spectra, 3), partial(peer_wpe, spectra.astype(complex), 3)
-    )
-    work = "WPE, 8 microphones, 8 s, 10 taps, 3 iterations"
-    yield Row(work, "nara-wpe", ours, theirs, agreement(found, expected))
+    for peer, form in ("nara-wpe at its defaults", wpe), ("its fastest form", wpe_v8):
+        (ours, theirs), (found, expected) = in_turns(
+            partial(own_wpe, spectra, 3), partial(peer_wpe, form, spectra.astype(complex), 3)
+        )
+        work = "WPE, 8 microphones, 8 s, 10 taps, 3 iterations"
+        yield Row(work, peer, ours, theirs, agreement(found, expected))
 
     spectra = movive.stft(mixture(6).mixture)
     (ours, theirs), (found, masks) = in_turns(

@@ -47,12 +47,12 @@ struct Protocol {
     mixtures: usize,
     settings: String,
     block_frames: Vec<usize>,
-    scene: Scene,
+    scene: WalkScene,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
-struct Scene {
+struct WalkScene {
     seconds: f64,
     room: Point,
     t60: f64,

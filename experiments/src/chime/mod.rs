@@ -83,9 +83,9 @@ struct Protocol {
     _version: u32,
     seed: u64,
     settings: String,
-    stand_in: stand_in::Scene,
+    stand_in: stand_in::TabletScene,
     training: Training,
-    case_study: case_study::Scene,
+    case_study: case_study::AbsenceScene,
     rows: Vec<RowSpec>,
     claims: BTreeMap<String, Vec<[String; 2]>>,
 }

@@ -29,7 +29,7 @@ const FROM_TABLET: f64 = 1.2;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
-pub struct Scene {
+pub struct TabletScene {
     /// Left out of the description, so that a run can be extended.
     #[serde(skip_serializing)]
     pub utterances: usize,
@@ -49,7 +49,7 @@ pub struct Scene {
     dead_microphone: f64,
 }
 
-impl Scene {
+impl TabletScene {
     pub fn check(&self, common: &Common) -> Result<(), Error> {
         common.require(
             (1..=100_000).contains(&self.utterances),

@@ -13,7 +13,7 @@ use movive_signal::random::stream;
 use movive_signal::{Direction, Point, Signal};
 use rand::RngExt;
 
-use super::protocol::{Protocol, Scene};
+use super::protocol::{GridScene, Protocol};
 use super::walk::{Grid, excursion};
 
 /// Speakers in the paper: fewer means a partial copy of CHiME-4.
@@ -22,7 +22,7 @@ const PAPER_SPEAKERS: usize = 8;
 pub struct Mixtures {
     seed: u64,
     per_t60: usize,
-    scene: Scene,
+    scene: GridScene,
     speech: Talkers,
     noise: Option<Talkers>,
     rooms: Vec<Laboratory>,
@@ -95,7 +95,7 @@ impl Laboratory {
         root: &DataRoot,
         geometry: &Geometry,
         rotation: f64,
-        scene: &Scene,
+        scene: &GridScene,
         t60_ms: u32,
     ) -> Result<Self, Error> {
         let [nx, ny, nz] = geometry.grid_points;
@@ -149,7 +149,7 @@ impl Laboratory {
 /// MIRaGe and its positions, if it has all those `needed` and a grid point at this T60.
 fn prepared(
     root: &DataRoot,
-    scene: &Scene,
+    scene: &GridScene,
     t60_ms: u32,
     needed: &[Position],
 ) -> Result<Option<(Mirage, Vec<Position>)>, Error> {

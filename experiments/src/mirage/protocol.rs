@@ -18,7 +18,7 @@ pub struct Protocol {
     pub settings: String,
     pub failure: f64,
     pub small_movement: f64,
-    pub scene: Scene,
+    pub scene: GridScene,
     pub rows: Vec<RowSpec>,
     #[serde(default)]
     pub claims: Vec<ClaimSpec>,
@@ -26,7 +26,7 @@ pub struct Protocol {
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
-pub struct Scene {
+pub struct GridScene {
     pub t60_ms: Vec<u32>,
     pub rate: u32,
     pub seconds: f64,

@@ -22,7 +22,7 @@ pub fn on_path(degrees: f64) -> String {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Scene {
+pub struct RoomScene {
     room: Point,
     t60: f64,
     rate: u32,
@@ -38,7 +38,7 @@ pub struct Scene {
     pub utterances: usize,
 }
 
-impl Scene {
+impl RoomScene {
     pub fn check(&self, common: &Common) -> Result<(), Error> {
         common.require(!self.snrs.is_empty(), "it needs an SNR")?;
         common.require(

@@ -14,7 +14,7 @@ use serde::Deserialize;
 
 use crate::common::{Common, point_to};
 use crate::rows::{RowSpec, contenders};
-use dataset::{Arcs, Scene};
+use dataset::{Arcs, RoomScene};
 
 /// Regenerates the tables and figures of the simulated room.
 #[derive(Parser)]
@@ -48,7 +48,7 @@ struct Protocol {
     settings: String,
     angles: Vec<f64>,
     spacing: f64,
-    scene: Scene,
+    scene: RoomScene,
     rows: Vec<RowSpec>,
     claims: Claims,
 }

@@ -19,7 +19,7 @@ use crate::common::Common;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
-pub struct Scene {
+pub struct ArmScene {
     rate: u32,
     sir: f64,
     stand_in: StandIn,
@@ -111,7 +111,7 @@ impl<'a> Pairings<'a> {
 }
 
 impl Simulation {
-    fn new(scene: &Scene, arm: &TurningArm, root: &DataRoot) -> Result<Self, Error> {
+    fn new(scene: &ArmScene, arm: &TurningArm, root: &DataRoot) -> Result<Self, Error> {
         let StandIn { room, t60, pivot, radius, .. } = scene.stand_in;
         let array = MicArray::new(
             arm.microphones.positions().iter().map(|&offset| pivot + offset).collect(),

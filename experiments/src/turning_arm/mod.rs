@@ -12,7 +12,7 @@ use serde::Deserialize;
 
 use crate::common::{Common, announce};
 use crate::rows::{RowSpec, contenders};
-use dataset::{Pairings, Scene};
+use dataset::{ArmScene, Pairings};
 
 /// Regenerates Table III and Figure 3: three methods on all 36 pairings of a talker and an
 /// interferer who move. A stopped run resumes.
@@ -33,7 +33,7 @@ struct Protocol {
     _version: u32,
     seed: u64,
     settings: String,
-    scene: Scene,
+    scene: ArmScene,
     rows: Vec<RowSpec>,
     claims: Claims,
 }

@@ -20,7 +20,7 @@ use fade::Fade;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Scene {
+pub struct AbsenceScene {
     /// This and `seconds` are left out of the description, so that a run can be extended.
     #[serde(skip_serializing, default = "usual_utterances")]
     pub utterances: usize,
@@ -36,7 +36,7 @@ fn usual_utterances() -> usize {
     60
 }
 
-impl Scene {
+impl AbsenceScene {
     /// The shortest and the longest utterance. By default they last until the talker is well back.
     fn seconds(&self) -> [f64; 2] {
         self.seconds.unwrap_or([0.5, 5.5].map(|more| self.away[1] + more))

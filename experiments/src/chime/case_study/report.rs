@@ -6,7 +6,7 @@ use movive_report::{Claim, Table};
 
 use super::dataset::Absences;
 use super::fade::COLUMN;
-use super::{Scene, figure};
+use super::{AbsenceScene, figure};
 use crate::chime::folder_name;
 use crate::figure_files::save_charts;
 
@@ -16,7 +16,11 @@ const KEPT: f64 = 3.0;
 const CORPUS_SECONDS: f64 = 36_300.0 / 5920.0;
 
 /// Writes the files and gives the text for the terminal.
-pub fn write(scene: &Scene, absences: &Absences, results: &Results) -> Result<String, Error> {
+pub fn write(
+    scene: &AbsenceScene,
+    absences: &Absences,
+    results: &Results,
+) -> Result<String, Error> {
     let records = results.records().collect::<Result<Vec<_>, _>>()?;
     let (methods, folder) = (results.methods(), results.folder());
     // The last row is the block method, and the one before it the static one.
@@ -51,7 +55,12 @@ fn errors(record: &Record, method: &str) -> Option<(f64, f64)> {
     record.score(method, "word_errors").zip(record.score(method, "words"))
 }
 
-fn overall(scene: &Scene, absences: &Absences, records: &[Record], methods: &[String]) -> Table {
+fn overall(
+    scene: &AbsenceScene,
+    absences: &Absences,
+    records: &[Record],
+    methods: &[String],
+) -> Table {
     let ([from, to], count) = (scene.away, records.len());
     let title =
         format!("Figure 5: the talker is away from {from} to {to} s, in {count} utterances");
@@ -136,7 +145,7 @@ fn claims(records: &[Record], fixed: &str, block: &str) -> Vec<Claim> {
 
 /// Writes one utterance's figure and audio, and gives its transcripts. `rule` is why it is shown.
 fn one_case(
-    scene: &Scene,
+    scene: &AbsenceScene,
     absences: &Absences,
     results: &Results,
     record: &Record,
