@@ -188,7 +188,12 @@ fn place_cost(seen: &Person, known: &Person, radius: f64, tuning: &Tuning) -> f6
         let walked = if seen.moves || known.moves { WALKING * (0.5 + gap.min(2.0)) } else { 0.0 };
         cost(degrees(first, last) / (doubt + walked)) + (walked / doubt).ln_1p()
     };
-    let returned = known.seat.as_ref().map_or(f64::MAX, |seat| cost(degrees(first, seat) / doubt));
+    // A seat that they have left may be anyone's by now.
+    let going_back = if since > until { MOVED / 2.0 } else { 0.0 };
+    let returned = known
+        .seat
+        .as_ref()
+        .map_or(f64::MAX, |seat| going_back + cost(degrees(first, seat) / doubt));
     stayed.min(returned).min(MOVED * (1.0 + (-gap / HASTY).exp()))
 }
 

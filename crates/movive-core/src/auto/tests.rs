@@ -223,3 +223,27 @@ fn a_newcomer_who_turns_out_to_be_the_talker_is_theirs_in_the_same_stretch() {
     assert_eq!(found.participants.of_output(0), [0]);
     assert_eq!(found.roster.known().count(), 1);
 }
+
+#[test]
+fn another_voice_in_a_seat_that_the_talker_has_left_is_not_theirs() {
+    let mixture = mixed(&[speaker(&circle(4), 13, 4, |_| Some(220.0))]);
+    let heard = on(&mixture, &with_array(&circle(4)), |own| find(own).unwrap().roster);
+    let is_taken = |shift: f64| {
+        let mut talker = heard.people[0].clone().unwrap();
+        // This many standard deviations are added to each feature of the voice.
+        for [sum, squares] in &mut talker.voice.sums {
+            let seconds = talker.voice.seconds;
+            let step = shift * (*squares / seconds - (*sum / seconds).powi(2)).sqrt();
+            *squares += step * (2.0 * *sum + step * seconds);
+            *sum += step * seconds;
+        }
+        let delays = circle(4).delays(Direction::horizontal(40.0));
+        talker.seat = Some(talker.trail[0].1.clone());
+        talker.trail = vec![(30.0, Place::new(&heard.channels, delays))];
+        let people = vec![Some(talker)];
+        let roster = Some(Roster { people, wanted: Some(0), start: 80.0, ..heard.clone() });
+        let cues = Cues { roster, ..with_array(&circle(4)) };
+        !on(&mixture, &cues, |own| find(own).unwrap()).participants.of_output(0).is_empty()
+    };
+    assert_eq!([0.0, 2.0].map(is_taken), [true, false]);
+}
