@@ -42,6 +42,7 @@ pub fn recognise(
     let everyone = roster.known().map(|(_, own)| own).chain(waiting.iter().map(|(_, own)| own));
     let least = FAINT * everyone.map(|person| person.level).fold(0.0, f64::max);
     roster.forget_under(least);
+    let earlier: Vec<_> = roster.known().map(|(number, _)| number).collect();
     let mut warnings = Vec::new();
     // Until a cue has named the talker, they may be the faintest of all.
     let takes_anyone = !job.separating && roster.wanted.is_none();
@@ -86,7 +87,7 @@ pub fn recognise(
         (participants.talkers[talker].number, taken[number]) =
             (Some(number), until.max(taken[number]));
     }
-    warnings.extend(reconsider(job, participants, roster));
+    warnings.extend(reconsider(job, participants, roster, &earlier));
     warnings
 }
 
@@ -108,16 +109,23 @@ pub fn note_named(
 }
 
 /// Someone who was taken for new may have said enough since to be known for a person who fell silent
-/// just before, and has stayed so. This stretch's talkers then take that person's number.
-fn reconsider(job: &Job, participants: &mut Participants, roster: &mut Roster) -> Option<Warning> {
+/// just before, and has stayed so. This stretch's talkers then take that person's number. Only
+/// those with an `earlier` number can have said more.
+fn reconsider(
+    job: &Job,
+    participants: &mut Participants,
+    roster: &mut Roster,
+    earlier: &[usize],
+) -> Option<Warning> {
     let length = job.len as f64 / f64::from(job.rate);
     let mut pairs = Vec::new();
     for (number, known) in roster.known() {
         let until = known.trail[known.trail.len() - 1].0;
         let stayed_silent = roster.start + length > until + HASTY;
         let earliest = known.since.max(until - 2.0 * HASTY);
-        let came_then = |own: &Person| earliest < own.since && own.since < roster.start;
-        for (other, seen) in roster.known().filter(|(_, own)| stayed_silent && came_then(own)) {
+        let came_then =
+            |(other, own): &(usize, &Person)| earlier.contains(other) && own.since > earliest;
+        for (other, seen) in roster.known().filter(|own| stayed_silent && came_then(own)) {
             // The last that was heard from the old place may have been only an echo.
             let cost = voice_cost(seen, known, &job.tuning())
                 + if seen.since < until { MOVED } else { 0.0 };
@@ -188,13 +196,10 @@ fn place_cost(seen: &Person, known: &Person, radius: f64, tuning: &Tuning) -> f6
         let walked = if seen.moves || known.moves { WALKING * (0.5 + gap.min(2.0)) } else { 0.0 };
         cost(degrees(first, last) / (doubt + walked)) + (walked / doubt).ln_1p()
     };
-    // A seat that they have left may be anyone's by now.
-    let going_back = if since > until { MOVED / 2.0 } else { 0.0 };
-    let returned = known
-        .seat
-        .as_ref()
-        .map_or(f64::MAX, |seat| going_back + cost(degrees(first, seat) / doubt));
-    stayed.min(returned).min(MOVED * (1.0 + (-gap / HASTY).exp()))
+    // A stream's stretch may still hold their words from the last seat. Later it may be anyone's.
+    let seat = known.seat.as_ref().filter(|_| since <= until);
+    let before = seat.map_or(f64::MAX, |seat| cost(degrees(first, seat) / doubt));
+    stayed.min(before).min(MOVED * (1.0 + (-gap / HASTY).exp()))
 }
 
 /// Of a known person's sounding as `seen` does, against someone else's. Short prints say little,

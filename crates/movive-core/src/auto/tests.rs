@@ -218,10 +218,15 @@ fn a_newcomer_who_turns_out_to_be_the_talker_is_theirs_in_the_same_stretch() {
     let trail = vec![(30.0, Place::new(&heard.channels, delays))];
     let talker = Person { since: 0.0, trail, ..newcomer.clone() };
     let people = vec![Some(talker), Some(newcomer)];
-    let roster = Some(Roster { people, wanted: Some(0), start: 40.0, ..heard });
-    let found = on(&mixture, &Cues { roster, ..with_array(&circle(4)) }, |own| find(own).unwrap());
-    assert_eq!(found.participants.of_output(0), [0]);
-    assert_eq!(found.roster.known().count(), 1);
+    // A span starts after the newcomer's first words, and a stream's stretch before them.
+    for start in [40.0, 37.0] {
+        let roster =
+            Some(Roster { people: people.clone(), wanted: Some(0), start, ..heard.clone() });
+        let found =
+            on(&mixture, &Cues { roster, ..with_array(&circle(4)) }, |own| find(own).unwrap());
+        assert_eq!(found.participants.of_output(0), [0]);
+        assert_eq!(found.roster.known().count(), 1);
+    }
 }
 
 #[test]
