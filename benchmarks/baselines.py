@@ -39,7 +39,7 @@ def own_fastmnmf(spectra: Array, n_iter: int) -> Array:
     return movive.separate_stft(spectra, RATE, SOURCES, "fastmnmf", **options).voice
 
 
-def peer_wpe(form: Callable[..., Array], spectra: Array, n_iter: int) -> Array:
+def peer_wpe(spectra: Array, n_iter: int, form: Callable[..., Array] = wpe_v8) -> Array:
     """The first microphone, of shape (frames, bins)."""
     by_bin = np.ascontiguousarray(spectra.transpose(1, 2, 0))
     return np.asarray(form(by_bin, taps=10, delay=3, iterations=n_iter)[:, 0].T)
@@ -105,7 +105,7 @@ def rows() -> Iterator[Row]:
     # In single precision the peer's result is far from its own in double.
     for peer, form in ("nara-wpe at its defaults", wpe), ("its fastest form", wpe_v8):
         (ours, theirs), (found, expected) = in_turns(
-            partial(own_wpe, spectra, 3), partial(peer_wpe, form, spectra.astype(complex), 3)
+            partial(own_wpe, spectra, 3), partial(peer_wpe, spectra.astype(complex), 3, form)
         )
         work = "WPE, 8 microphones, 8 s, 10 taps, 3 iterations"
         yield Row(work, peer, ours, theirs, agreement(found, expected))
