@@ -2,9 +2,9 @@
 
 use movive_signal::Direction;
 
-use super::frames::{Frames, band_power, envelope, ruled_frames};
+use super::frames::{Frames, band_power, envelope};
 use super::participants::Participants;
-use super::recognition::WALKING;
+use super::recognition::{Sound, WALKING};
 use super::{Findings, doubts, recognition};
 use crate::input::job::Job;
 use crate::input::roster::Roster;
@@ -148,16 +148,16 @@ pub fn assign_outputs<S: Simd>(frames: &Frames<S>, findings: &mut Findings) {
     let (job, Findings { participants, voices, warnings, roster }) = (&frames.job, findings);
     let images = voices.as_in(job);
     let powers: Vec<_> = images.iter().map(|own| band_power(own, job.speech_band())).collect();
-    for (talker, own) in participants.talkers.iter_mut().enumerate() {
-        own.experience =
-            (ruled_frames(&powers, talker).len() * job.stft.hop()) as f32 / job.rate as f32;
+    let sounds = Sound::of_each(&images, &powers);
+    for (talker, sound) in participants.talkers.iter_mut().zip(&sounds) {
+        talker.experience = (sound.ruled.len() * job.stft.hop()) as f32 / job.rate as f32;
     }
     let alone = || Roster { channels: (0..frames.data.mics).collect(), ..Roster::default() };
     *roster = job.cues.roster.clone().unwrap_or_else(alone);
     if job.cues.activity.is_none() {
-        warnings.extend(recognition::recognise(job, participants, &images, &powers, roster));
+        warnings.extend(recognition::recognise(job, participants, &sounds, roster));
     } else {
-        recognition::note_named(job, participants, &images, &powers, roster);
+        recognition::note_named(job, participants, &sounds, roster);
     }
     let cue = Cue::of(frames, participants, &powers, roster);
     let merits: Vec<_> =
@@ -195,7 +195,7 @@ fn number_everyone(job: &Job, participants: &mut Participants) -> Option<Warning
     let mut numbers = Vec::new();
     for talker in &mut participants.talkers {
         if job.cues.activity.is_some() || job.cues.roster.is_some() {
-            talker.output = talker.name.or(talker.number);
+            talker.output = talker.identity();
             continue;
         }
         talker.output =

@@ -4,7 +4,7 @@
 use movive_signal::Stft;
 
 use super::forward::{Follow, Forward};
-use super::frames::{self, Frames, Recording};
+use super::frames::{self, Frames, Recording, nearest_bin};
 use super::model::Model;
 use super::participants::Participants;
 use super::round::{Round, bands, fitted_bins};
@@ -156,8 +156,7 @@ impl<'a, S: Simd> Fit<'a, S> {
 
     /// The fit's group and lane that lie nearest to a bin of the stream.
     fn nearest(&self, bin: usize) -> (usize, usize) {
-        let (own, theirs) = (self.frames.job.stft, self.stream.stft);
-        let nearest = ((bin * own.fft() + theirs.fft() / 2) / theirs.fft()).min(own.bins() - 1);
+        let nearest = nearest_bin(bin, self.stream.stft.bins(), self.frames.job.stft.bins());
         (nearest / lane_count::<S>(), nearest % lane_count::<S>())
     }
 

@@ -22,8 +22,6 @@ pub struct NoiseFloor {
     band_hertz: f64,
     /// The same for all bands together but the lowest, which holds rumble rather than speech.
     pub share: f32,
-    /// The same, or 0 for a stream. Its stretches have few pauses, so a high floor is no sign of noise.
-    pub sure_share: f32,
     /// That share of a frame's mean power in the speech band.
     pub power: f32,
 }
@@ -53,7 +51,6 @@ impl NoiseFloor {
             shares: bands.iter().map(|[floor, level]| floor / level).collect(),
             band_hertz: width as f64 * spacing,
             share,
-            sure_share: if job.streaming { 0.0 } else { share },
             power: share * mean(&band_power(&reference, job.speech_band())),
         }
     }

@@ -132,6 +132,11 @@ fn spectra(stft: Stft, samples: &[f32], frames: usize) -> Array2<Complex32> {
     spectra
 }
 
+/// Of a transform with `to` bins, the one nearest in frequency to a bin of one with `from`.
+pub fn nearest_bin(bin: usize, from: usize, to: usize) -> usize {
+    (bin * (to - 1) + (from - 1) / 2) / (from - 1)
+}
+
 /// The power in each frame over some bins, of an image of shape (frames, bins).
 pub fn band_power(image: &Array2<Complex32>, bins: Range<usize>) -> Vec<f32> {
     let band = image.slice(s![.., bins]);

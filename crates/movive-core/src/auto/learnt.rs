@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::frames::Frames;
+use super::frames::{Frames, nearest_bin};
 use super::model::Model;
 use super::participants::Participants;
 use crate::input::roster::{Learnt, Place, Roster};
@@ -33,7 +33,7 @@ pub fn recall(participants: &mut Participants, roster: &Roster) {
     for talker in 0..participants.talkers.len() {
         let (place, radius) = (seat(participants, talker, roster), participants.paths.radius());
         let own = &mut participants.talkers[talker];
-        let person = own.number.or(own.name).and_then(|number| roster.people.get(number)?.as_ref());
+        let person = own.identity().and_then(|number| roster.people.get(number)?.as_ref());
         let holds = |learnt: &Arc<Learnt>| {
             let radians = match (&place, own.person) {
                 (Some(place), _) => (learnt.place.distance(place) / radius) as f32,
@@ -56,7 +56,7 @@ pub fn remember<S: Simd>(
 ) {
     for (talker, own) in participants.talkers.iter().enumerate() {
         let place = seat(participants, talker, roster).filter(|_| own.learnt.is_none());
-        let person = own.number.or(own.name).and_then(|own| roster.people.get_mut(own)?.as_mut());
+        let person = own.identity().and_then(|own| roster.people.get_mut(own)?.as_mut());
         let (Some(person), Some(place)) = (person, place) else { continue };
         let of_group = |x: &Group<S>| {
             let whitened = &model.groups[x.index()].parts[talker].spatial;
@@ -73,8 +73,7 @@ pub fn remember<S: Simd>(
 pub fn spatial<S: Simd>(learnt: &Learnt, frames: &Frames<S>, x: &Group<S>) -> Matrix<S> {
     let (mut spatial, bins) = (x.matrix(), &frames.data.bins);
     for (lane, bin) in x.bins.clone().enumerate() {
-        let height = bin as f64 / (bins.len() - 1) as f64;
-        let nearest = (height * (learnt.spatials.len() - 1) as f64).round() as usize;
+        let nearest = nearest_bin(bin, bins.len(), learnt.spatials.len());
         let inverse = &bins[bin].whitening.inverse;
         let whitened = inverse.dot(&learnt.spatials[nearest]).dot(&adjoint(inverse));
         let power = mean_diagonal(&whitened).max(f64::MIN_POSITIVE);

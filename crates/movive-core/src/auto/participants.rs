@@ -4,11 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::floor::NoiseFloor;
+use crate::Activity;
 use crate::input::job::Job;
 use crate::input::roster::{Learnt, Place, Roster};
 use crate::kernels::statistics::{correlation, first_best};
 use crate::tracking::{Path, Paths};
-use crate::{Activity, Tuning};
 
 pub struct Participants {
     pub paths: Paths,
@@ -38,6 +38,11 @@ pub struct Participant {
 }
 
 impl Participant {
+    /// Their place in the roster: given turns say who is who, and else recognition does.
+    pub fn identity(&self) -> Option<usize> {
+        self.name.or(self.number)
+    }
+
     /// This stretch's share of all that their spatial model has heard.
     pub fn novelty(&self) -> f32 {
         let share =
@@ -82,13 +87,18 @@ impl Participants {
 
     /// From 0 to 1: how far what the pauses hold is loud noise. The more people talk, the fewer
     /// true pauses there are, and the more of it is their reverberation.
-    pub fn noisiness(&self, tuning: &Tuning) -> f32 {
+    pub fn noisiness(&self, job: &Job) -> f32 {
+        // A stream's stretches have few pauses, so a high floor is no sign of noise there.
+        if job.streaming {
+            return 0.0;
+        }
+        let tuning = job.tuning();
         let exceeds = |value: f32, bound: f32| 1.0 - 1.0 / (1.0 + (value / bound).powi(4));
         let loud = tuning.loud_noise * self.talkers.len().pow(2) as f32;
         // A walker's echoes change all the time, and a strong noise would take them.
         let paths = (0..self.talkers.len()).filter_map(|talker| self.path_of(talker));
         let microseconds = 1e6 * paths.map(Path::range).fold(0.0, f64::max) as f32;
-        exceeds(self.floor.sure_share, loud) * (1.0 - exceeds(microseconds, tuning.sway))
+        exceeds(self.floor.share, loud) * (1.0 - exceeds(microseconds, tuning.sway))
     }
 
     /// From 0 to 1 in each frame: whether a talker's turns have them speak. `None` if not given.

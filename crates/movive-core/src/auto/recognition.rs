@@ -26,18 +26,36 @@ const HASTY: f64 = 10.0;
 /// Degrees in a second by which a walker may have gone on unheard.
 pub const WALKING: f64 = 20.0;
 
-/// Gives each talker their number, and adds them to the roster. `images` are their voices in the
-/// job's transform, and `powers` those voices' power in each frame.
+/// One talker's voice in a stretch.
+pub struct Sound<'a> {
+    /// In the job's transform.
+    image: &'a Array2<Complex32>,
+    /// The frames in which it rules, and its mean power there.
+    pub ruled: Vec<usize>,
+    power: f32,
+}
+
+impl<'a> Sound<'a> {
+    /// `powers` are those of the `images` in each frame.
+    pub fn of_each(images: &'a [Array2<Complex32>], powers: &[Vec<f32>]) -> Vec<Self> {
+        let of_talker = |(talker, image)| {
+            let ruled = ruled_frames(powers, talker);
+            Self { image, power: mean_at(&powers[talker], &ruled), ruled }
+        };
+        images.iter().enumerate().map(of_talker).collect()
+    }
+}
+
+/// Gives each talker their number, and adds them to the roster.
 pub fn recognise(
     job: &Job,
     participants: &mut Participants,
-    images: &[Array2<Complex32>],
-    powers: &[Vec<f32>],
+    sounds: &[Sound],
     roster: &mut Roster,
 ) -> Vec<Warning> {
     let sighting =
-        |talker| Some((talker, sighting(job, participants, talker, images, powers, roster)?));
-    let mut waiting: Vec<_> = (0..images.len()).filter_map(sighting).collect();
+        |talker| Some((talker, sighting(job, participants, talker, &sounds[talker], roster)?));
+    let mut waiting: Vec<_> = (0..sounds.len()).filter_map(sighting).collect();
     waiting.sort_by(|(_, a), (_, b)| a.since.total_cmp(&b.since));
     let everyone = roster.known().map(|(_, own)| own).chain(waiting.iter().map(|(_, own)| own));
     let least = FAINT * everyone.map(|person| person.level).fold(0.0, f64::max);
@@ -92,16 +110,10 @@ pub fn recognise(
 }
 
 /// If turns are given, they say who is who, and the roster only keeps each one's place and model.
-pub fn note_named(
-    job: &Job,
-    participants: &Participants,
-    images: &[Array2<Complex32>],
-    powers: &[Vec<f32>],
-    roster: &mut Roster,
-) {
+pub fn note_named(job: &Job, participants: &Participants, sounds: &[Sound], roster: &mut Roster) {
     for (talker, own) in participants.talkers.iter().enumerate() {
         let Some(name) = own.name.filter(|&name| name < roster.people.len()) else { continue };
-        if let Some(seen) = sighting(job, participants, talker, images, powers, roster) {
+        if let Some(seen) = sighting(job, participants, talker, &sounds[talker], roster) {
             let learnt = roster.people[name].take().and_then(|known| known.learnt);
             roster.people[name] = Some(Person { learnt, ..seen });
         }
@@ -148,15 +160,13 @@ fn sighting(
     job: &Job,
     participants: &Participants,
     talker: usize,
-    images: &[Array2<Complex32>],
-    powers: &[Vec<f32>],
+    sound: &Sound,
     roster: &Roster,
 ) -> Option<Person> {
     let is_noise = job.separating && participants.talkers[talker].is_shrill;
-    let (path, frames) =
-        (participants.path_of(talker).filter(|_| !is_noise)?, ruled_frames(powers, talker));
+    let path = participants.path_of(talker).filter(|_| !is_noise)?;
     let mut steps: Vec<_> =
-        frames.iter().map(|&own| participants.paths.step_at(job.seconds_at(own))).collect();
+        sound.ruled.iter().map(|&own| participants.paths.step_at(job.seconds_at(own))).collect();
     steps.dedup();
     // A source may also take the tail of a sound that started elsewhere.
     let least = 0.15 * steps.iter().map(|&step| path.activity[step]).fold(0.0, f32::max);
@@ -169,8 +179,8 @@ fn sighting(
     let gain = job.signal.map_or(1.0, |(signal, _)| Normalisation::gain_of(signal));
     Some(Person {
         since: trail.first()?.0,
-        level: f64::from(mean_at(&powers[talker], &frames)) / (gain * gain),
-        voice: voiceprint::of(job, &images[talker], &frames),
+        level: f64::from(sound.power) / (gain * gain),
+        voice: voiceprint::of(job, sound.image, &sound.ruled),
         moves: path.moves,
         seat: None,
         learnt: None,

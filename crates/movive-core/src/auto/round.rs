@@ -144,7 +144,7 @@ impl<S: Simd> Round<'_, '_, S> {
                 }
                 None => {
                     // Whoever starts higher keeps the peaks of a babble, so in much noise the noise does.
-                    let noisiness = self.participants.noisiness(&tuning);
+                    let noisiness = self.participants.noisiness(job);
                     let share = tuning.noise_start + noisiness * (1.0 - tuning.noise_start);
                     let level = quantile_over_frames(x.simd, &power(x), share.into());
                     let ceiling = tuning.noise_ceiling * (1.0 + noisiness * tuning.noise_peaks);
