@@ -123,7 +123,7 @@ impl Voices {
     }
 }
 
-fn spectra(stft: Stft, samples: &[f32], frames: usize) -> Array2<Complex32> {
+pub fn spectra(stft: Stft, samples: &[f32], frames: usize) -> Array2<Complex32> {
     let (mut spectra, mut transform) =
         (Array2::zeros((frames, stft.bins())), FrameTransform::new(stft));
     for (n, mut frame) in spectra.rows_mut().into_iter().enumerate() {

@@ -27,9 +27,8 @@ pub fn find(job: &Job, Findings { participants, voices, .. }: &mut Findings) {
             .filter_map(|own| Heard::of(job, participants, own))
             .collect();
         let Some(own) = all.iter().find(|own| own.talker == talker) else { continue };
-        let walks = participants.path_of(talker).is_some_and(|path| path.moves);
         if all.len() == 1
-            || (walks && own.low_share > VOICED)
+            || (own.walks && own.low_share > VOICED)
             || participants.talkers[talker].name.is_some()
         {
             continue;
@@ -49,8 +48,9 @@ pub fn find(job: &Job, Findings { participants, voices, .. }: &mut Findings) {
         let has_their_consonants = loyalty(&their_high) > 0.0;
         let is_a_part = has_their_consonants || loyalty(&high) < 0.0;
         // A voice from overhead also has little evidence in its low band, but it has most of that band.
+        // Beside a walker, whose model fits less well, anything that stands still may have most of it.
         let low_power = |own: usize| mean(&band_power(&voices.images[own], bands[0].clone()));
-        if !is_a_part && low_power(talker) > low_power(other.talker) {
+        if !is_a_part && !other.walks && low_power(talker) > low_power(other.talker) {
             continue;
         }
         if has_their_consonants {
@@ -75,6 +75,7 @@ struct Heard {
     /// In each frame, with some of the last step's for the reverberation.
     activity: Vec<f32>,
     low_share: f32,
+    walks: bool,
 }
 
 impl Heard {
@@ -85,6 +86,6 @@ impl Heard {
             (path.activity[step] + 0.5 * path.activity[step.saturating_sub(1)]).sqrt()
         };
         let activity = (0..job.frames).map(of_frame).collect();
-        Some(Self { talker, activity, low_share: path.low_share + 0.02 })
+        Some(Self { talker, activity, low_share: path.low_share + 0.02, walks: path.moves })
     }
 }
