@@ -18,6 +18,9 @@
 //!
 //! Q belongs to the filter and conj(H_m) H_m' to the position, so each pair costs one inner
 //! product. The integrand is a trigonometric polynomial, which a fine enough DFT sums exactly.
+//!
+//! Of a hop over 256 samples, 32 evenly spaced phases are taken. A band's edges are resolved to
+//! about rate / (taps + 2 · fft).
 
 use std::ops::Range;
 

@@ -1,4 +1,8 @@
 //! The search for walls whose responses measure a given T60.
+//!
+//! The walls' loss is scaled until the longest and the shortest measured T60 lie evenly about the
+//! request. If equal walls miss it, walls whose loss grows with the distance between them are tried
+//! too.
 
 use movive_signal::{MicArray, Point};
 use rayon::prelude::*;

@@ -1,6 +1,7 @@
 //! AuxIVA (Ono, 2011) with the Laplace model: as many sources as microphones.
 //!
-//! In each bin, W and each source's V_n are square matrices over microphones.
+//! In each bin, W and each source's V_n are square matrices over microphones. It starts at
+//! W = I, and iterative projection sets each w_n ← (W V_n)⁻¹e_n.
 //!
 //! ```bash
 //! movive separate mixture.wav --sources 2 -o talkers --method auxiva

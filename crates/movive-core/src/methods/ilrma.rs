@@ -1,7 +1,7 @@
 //! ILRMA (Kitamura, Ono, Sawada, Kameoka and Saruwatari, 2016): as many sources as microphones,
 //! each Gaussian with a variance R = Σ_b T_b H_b of low rank.
 //!
-//! For each source, T is (bins × bases) and H is (bases × frames).
+//! For each source, T is (bins × bases) and H is (bases × frames). Both have a fixed random start.
 //!
 //! ```bash
 //! movive separate mixture.wav --sources 2 -o talkers --method ilrma

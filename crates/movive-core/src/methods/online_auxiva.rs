@@ -2,7 +2,8 @@
 //!
 //! V_n(t) = α V_n(t − L) + (1 − α) Ê[x xᴴ / r_n] over the last L frames,
 //!
-//! then w_n by iterative projection. The filter changes with every frame.
+//! then w_n by iterative projection. The filter changes with every frame. A frame is weighed by the
+//! filter of up to L frames before, so a long window learns slowly.
 //!
 //! ```bash
 //! movive extract mixture.wav -o voice.wav --method online-auxiva --array array.csv --direction 75

@@ -1,6 +1,7 @@
 //! FastMNMF2 (Sekiguchi, Bando, Nugraha, Yoshii and Kawahara, 2020): each source has a spatial
 //! covariance of full rank and a spectrogram of low rank, so there may be more sources than
-//! microphones, and they may be diffuse.
+//! microphones, and they may be diffuse. The start is W = I, flat bases and fixed activations that
+//! look random.
 //!
 //! ```bash
 //! movive separate mixture.wav --sources 2 -o talkers --method fastmnmf

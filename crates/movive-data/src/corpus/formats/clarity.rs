@@ -1,5 +1,8 @@
 //! The scenes of the second and third Clarity Enhancement Challenges: one flat folder, in which
 //! each of a hearing aid's three microphones has a stereo file of the left and the right ear.
+//!
+//! The layout was read from `scene_renderer_cec2.py` and the CEC3 baseline of
+//! claritychallenge/clarity.
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};

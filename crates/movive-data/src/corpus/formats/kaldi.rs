@@ -1,4 +1,6 @@
 //! A data folder of Kaldi or ESPnet: `wav.scp`, and beside it files of `ID VALUE`.
+//!
+//! The layout was read from ESPnet's recipes `whamr`, `wham` and `wsj0_2mix_spatialized`.
 
 use std::collections::HashMap;
 use std::ops::Range;

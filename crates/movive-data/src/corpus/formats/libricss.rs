@@ -1,5 +1,7 @@
 //! LibriCSS: long recordings of meetings at `for_release/OVERLAP/SESSION`, with the times and the
 //! words of each utterance. Each utterance is an item.
+//!
+//! The layout was read from Lhotse's `libricss` recipe.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};

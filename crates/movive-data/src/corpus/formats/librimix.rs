@@ -1,4 +1,6 @@
 //! LibriMix and its multichannel forks: a metadata table that names each item's files.
+//!
+//! The layout was read from `create_librimix_from_metadata.py` of JorisCos/LibriMix.
 
 use std::path::Path;
 

@@ -3,6 +3,8 @@
 //!
 //! The array's frame is LOCATA's own. LOCATA measures azimuth from +y and elevation down from +z,
 //! so its azimuth is ours less 90°, and its elevation 90° less ours.
+//!
+//! The layout was read from cevers/sap_locata_io.
 
 use std::path::{Path, PathBuf};
 

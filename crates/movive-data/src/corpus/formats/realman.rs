@@ -1,5 +1,7 @@
 //! RealMAN: real recordings of a loudspeaker that stands or moves, in a mono file for each of 32
 //! microphones, at `SPLIT/ma_noisy_speech/SCENE/MOTION/SPEAKER/NAME_CHn.flac`.
+//!
+//! The layout was read from the README and the baselines of Audio-WestlakeU/RealMAN.
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};

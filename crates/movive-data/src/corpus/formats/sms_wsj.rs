@@ -1,4 +1,6 @@
 //! SMS-WSJ: one JSON file, of 140 MiB, that describes every item of every split.
+//!
+//! The layout was read from the README and `write_files.py` of fgnt/sms_wsj.
 
 use std::fmt;
 use std::path::{Path, PathBuf};

@@ -1,5 +1,7 @@
 //! SonicSet: simulated talkers who walk, with a folder of images for each item at
 //! `SPLIT/SCENE/SPEAKER-SPEAKER-SPEAKER/`. It holds no mixtures, and no paths as numbers.
+//!
+//! The layout was read from JusperLee/SonicSim.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};

@@ -2,6 +2,8 @@
 //! a file, under `Main/SET/Dataset_N/`, with references and activity under `Extra/`.
 //!
 //! The array's frame has x forward, y to the left and z up.
+//!
+//! The layout was read from ImperialCollegeLondon/spear-tools.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};

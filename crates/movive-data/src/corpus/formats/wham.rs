@@ -1,5 +1,7 @@
 //! WHAMR!, WHAM! and wsj0-2mix: a folder of mixtures beside a folder for each talker, in which an
 //! item's files all have the same name.
+//!
+//! The layout was read from ESPnet's recipes `whamr`, `wham` and `wsj0_2mix_spatialized`.
 
 use std::path::{Path, PathBuf};
 

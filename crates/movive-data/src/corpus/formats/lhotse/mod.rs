@@ -1,4 +1,6 @@
 //! Lhotse's manifests of cuts, recordings or supervisions, as JSON or JSON Lines, gzipped or not.
+//!
+//! The layout was read from Lhotse 1.33.
 
 mod manifest;
 
