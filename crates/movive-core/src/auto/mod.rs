@@ -42,6 +42,8 @@ mod stranger;
 #[cfg(test)]
 mod tests;
 mod updates;
+#[cfg(test)]
+mod voice_tests;
 mod voiceprint;
 mod walk;
 

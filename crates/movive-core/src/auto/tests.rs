@@ -4,20 +4,20 @@ use fearless_simd::Fallback;
 use movive_signal::{Direction, Signal, Stft};
 
 use super::floor::NoiseFloor;
-use super::frames::{Frames, Recording, Voices, spectra};
+use super::frames::{Frames, Recording};
 use super::participants::Participants;
 use super::plain::Plain;
 use super::round::Round;
-use super::{Findings, clusters, find, loud, noises};
+use super::{clusters, find, loud};
 use crate::input::job::Job;
 use crate::input::roster::{Person, Place, Roster};
 use crate::input::whitened::Whitened;
+use crate::tracking::Paths;
 use crate::tracking::tests::{RATE, circle, mixed, speaker, with_array};
-use crate::tracking::{Path, Paths};
 use crate::{Activity, Cues, Options, Warning};
 
 /// Calls `test` with the recording as `auto` gets it.
-fn on<T>(mixture: &Signal, cues: &Cues, test: impl FnOnce(&Recording<Fallback>) -> T) -> T {
+pub fn on<T>(mixture: &Signal, cues: &Cues, test: impl FnOnce(&Recording<Fallback>) -> T) -> T {
     let (stft, len, options) = (Stft::for_rate(RATE), mixture.len(), Options::default());
     let data = Whitened::of_samples(Fallback::new(), mixture.channels(), stft);
     let (cues, frames) = (cues.clone(), data.frames);
@@ -46,7 +46,7 @@ fn towards(azimuth: f64) -> Cues {
 }
 
 /// The power of the difference over that of the second.
-fn relative_error(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
+pub fn relative_error(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
     let (error, size) = pairs.fold((0.0, 0.0), |(e, s), (a, b)| (e + (a - b).powi(2), s + b * b));
     error / size
 }
@@ -251,49 +251,4 @@ fn another_voice_in_a_seat_that_the_talker_has_left_is_not_theirs() {
         !on(&mixture, &cues, |own| find(own).unwrap()).participants.of_output(0).is_empty()
     };
     assert_eq!([0.0, 2.0].map(is_taken), [true, false]);
-}
-
-/// Whether a source that is silent under 1.5 kHz is taken for no voice, once the model has given it
-/// this `share` of a talker's band there.
-fn is_found_shrill(degrees_per_second: f64, share: f32) -> bool {
-    let (array, stft) = (circle(4), Stft::for_rate(RATE));
-    let low = ndarray::s![.., ..(noises::SHRILL / stft.frequency(1, RATE)) as usize];
-    let talker = speaker(&array, 7, 4, |t| Some(20.0 + degrees_per_second * t));
-    let chirps = |samples: &Vec<f32>| {
-        let mut image = spectra(stft, samples, stft.frames(samples.len()));
-        image.slice_mut(low).fill(0.0.into());
-        stft.synthesise(image.view(), samples.len()).unwrap()
-    };
-    let bird: Vec<_> = speaker(&array, 8, 4, |_| Some(260.0)).iter().map(chirps).collect();
-    let mixture = mixed(&[talker.clone(), bird.clone()]);
-    on(&mixture, &with_array(&array), |recording| {
-        let (job, floor) = (&recording.job, NoiseFloor::of(&recording.frames(None)));
-        let paths = Paths::find(&mixture, &job.cues, &job.tuning()).unwrap();
-        assert_eq!(paths.people().len(), 2);
-        let is_bird = |path: &Path| {
-            Direction::horizontal(260.0).turn_to(Direction::horizontal(path.azimuths[0])).abs()
-                < 10.0
-        };
-        let birds_place = paths.people().iter().position(is_bird).unwrap();
-        let [mut voice, mut sound] = [&talker, &bird].map(|own| spectra(stft, &own[0], job.frames));
-        sound.slice_mut(low).scaled_add(share.into(), &voice.slice(low));
-        voice.slice_mut(low).mapv_inplace(|x| x * (1.0 - share));
-        let mut images = vec![voice];
-        images.insert(birds_place, sound);
-        let mut findings = Findings {
-            participants: Participants::of_paths(paths, floor, job),
-            voices: Voices { stft, images },
-            warnings: Vec::new(),
-            roster: Roster::default(),
-        };
-        noises::find(job, &mut findings);
-        assert!(!findings.participants.talkers[1 - birds_place].is_shrill);
-        findings.participants.talkers[birds_place].is_shrill
-    })
-}
-
-#[test]
-fn a_source_without_a_low_band_is_no_voice_unless_it_has_more_of_one_than_a_sitter() {
-    assert!(is_found_shrill(0.0, 0.3) && !is_found_shrill(0.0, 0.7));
-    assert!(is_found_shrill(30.0, 0.3) && is_found_shrill(30.0, 0.7));
 }
