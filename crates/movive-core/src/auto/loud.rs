@@ -35,7 +35,7 @@ pub fn tamed<S: Simd>(Recording { data, job, channels }: &Recording<S>) -> Optio
             }
             y
         };
-        tamed = Some(present.rewhitened(parallel::map(&present.groups, turned_down)));
+        tamed = Some(present.rewhitened(parallel::map(&present.groups, turned_down), |_| 1.0));
     }
     tamed
 }

@@ -125,9 +125,10 @@ impl<S: Simd> Whitened<S> {
 
     /// The output of a filter that was fitted in these whitened coordinates, whitened afresh.
     ///
-    /// Such a filter's weights are as large as the whitening's, and it is stored in f32. Its true
-    /// output differs from `groups` by that rounding, so directions weaker than that stay weak.
-    pub fn rewhitened(&self, mut groups: Vec<Group<S>>) -> Self {
+    /// `norm(bin)` is the sum of the squares of an output's weights in these coordinates. The filter
+    /// is stored in f32, with those weights times the whitening's. Its true output differs from
+    /// `groups` by that rounding, so directions weaker than that stay weak.
+    pub fn rewhitened(&self, mut groups: Vec<Group<S>>, norm: impl Fn(usize) -> f64) -> Self {
         parallel::for_each(&mut groups, |y| {
             let bins = &self.bins[y.bins.clone()];
             y.transform(&bins.iter().map(|bin| &bin.whitening.factor).collect::<Vec<_>>());
@@ -135,7 +136,7 @@ impl<S: Simd> Whitened<S> {
         let rounding = |bin: usize| {
             let Bin { covariance, whitening } = &self.bins[bin];
             let gain: f64 = whitening.inverse.iter().map(Complex64::norm_sqr).sum();
-            ROUNDING * gain * mean_diagonal(covariance).powi(2)
+            ROUNDING * norm(bin) * gain * mean_diagonal(covariance).powi(2)
         };
         Self::loaded(groups, rounding)
     }

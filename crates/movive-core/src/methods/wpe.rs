@@ -94,6 +94,14 @@ impl<S: Simd> Prediction<S> {
         power
     }
 
+    /// For each bin, the sum of the squares of the weights from x to y, for the strongest column of
+    /// G. It is large where the past frames depend on each other, as a tone's do.
+    fn norms(&self) -> Vec<f64> {
+        let squares: Vec<_> = self.g.iter().flatten().map(|g| g.dot(g).re).collect();
+        let largest = |lane: usize| squares.iter().map(|own| own[lane]).fold(0.0, f32::max);
+        (0..self.residual.bins.len()).map(|lane| 1.0 + f64::from(largest(lane))).collect()
+    }
+
     /// 1 / λ in `frames`.
     fn weights(&self, frames: Range<usize>) -> Vec<Real<S>> {
         let (simd, mut weights) = (self.residual.simd, self.power(frames));
@@ -213,7 +221,9 @@ impl<'a, S: Simd> Wpe<'a, S> {
     /// y, whitened afresh for the method that follows.
     pub fn into_spectra(self) -> Whitened<S> {
         let data = self.sweep.data;
-        data.rewhitened(self.sweep.into_states().map(|state| state.residual).collect())
+        let norms: Vec<_> = self.sweep.states().flat_map(Prediction::norms).collect();
+        let residuals = self.sweep.into_states().map(|state| state.residual).collect();
+        data.rewhitened(residuals, |bin| norms[bin])
     }
 }
 
